@@ -1,0 +1,106 @@
+"""A scenario with its files read: the plain physical objects that planning and marching work on.
+
+Positions are polar, about the mast: range in metres along the ground, azimuth in degrees clockwise from north.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from pe3d.georeference import Georeference
+    from pe3d.scenario import Scenario
+
+Floats = NDArray[np.float64]
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+class Surface(Protocol):
+    """The ground's height about the mast."""
+
+    @property
+    def axisymmetric(self) -> bool:
+        """True for a smooth earth or a profile, whose heights do not depend on azimuth."""
+
+    @property
+    def resolution_m(self) -> float:
+        """The spacing of the posts; infinite for a smooth earth."""
+
+    def heights(self, range_m: Floats, azimuth_deg: Floats) -> Floats:
+        """Metres above sea level, with continuous slopes. Broadcasts, is finite everywhere and is thread-safe."""
+
+
+class Pattern(Protocol):
+    """An antenna's far field, with its bearing and tilt applied."""
+
+    @property
+    def azimuth_width_deg(self) -> float:
+        """Half-power width of the main lobe in azimuth; infinite if the pattern is the same all round."""
+
+    def amplitude(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+        """Field strength relative to the peak. Broadcasts. Elevation is positive upward."""
+
+
+class Soil(Protocol):
+    """The ground's electrical constants about the mast."""
+
+    @property
+    def uniform(self) -> bool:
+        """True if the constants are the same everywhere."""
+
+    def constants(self, range_m: Floats, azimuth_deg: Floats) -> tuple[Floats, Floats]:
+        """Relative permittivity and conductivity in S/m (infinite for a perfect conductor). Broadcasts."""
+
+
+@dataclass(frozen=True)
+class Air:
+    """Refractivity against height above sea level: linear between two or more levels, and along the end slopes beyond."""
+
+    height_m: Floats
+    n_units: Floats
+    earth_radius_m: float
+
+
+@dataclass(frozen=True)
+class Points:
+    """The receivers, with the table that they came from, cell for cell as text."""
+
+    range_m: Floats
+    azimuth_deg: Floats
+    height_m: Floats
+    """Above ground."""
+    table: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything that a run needs, checked and in memory."""
+
+    scenario: Scenario
+    mast_m: float
+    """The antenna's height above ground."""
+    polarization: tuple[complex, complex]
+    """Unit vector of the field: its part to the right of the direction of travel and its part upward, exp(-iωt)."""
+    eirp_dbm: float
+    pattern: Pattern
+    surface: Surface
+    soil: Soil
+    air: Air
+    receivers: Points
+    georeference: Georeference | None
+    """None for a smooth earth or a profile whose transmitter has no position."""
+    files: tuple[Path, ...]
+    """Every file that was read."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    """Facts found in the inputs that are no cause for doubt, such as the ducts of a sounding."""
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT / (self.scenario.frequency_mhz * 1e6)
