@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -41,3 +43,9 @@ class Result:
     """Transverse planes, with the same dimensions."""
     georeference: Georeference | None
     summary: dict[str, Any]
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write the output files into `folder`, in place of an earlier run's, and return their paths."""
+        from pe3d.outputs.folder import save
+
+        return save(self, Path(folder))

@@ -1,0 +1,60 @@
+"""The `pe3d` command. Each subcommand is a module with `configure(parser)` and `execute(args)`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import pe3d
+from pe3d.cli import example, info, plan, run
+from pe3d.errors import InputError, RunError
+
+COMMANDS = {"example": example, "plan": plan, "run": run, "info": info}
+
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A batch job's log should be current, and a name that its encoding lacks is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    args = _parser().parse_args(argv)
+    try:
+        return COMMANDS[args.command].execute(args) or 0
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except RunError as error:
+        return _fail(str(error), FAILED)
+    except MemoryError:
+        return _fail("out of memory. `pe3d plan` shows what a run needs; reduce its range, sector or outputs.", FAILED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
+        return PIPE_CLOSED
+    except OSError as error:
+        return _fail(str(error), FAILED)
+    except KeyboardInterrupt:
+        print("pe3d: interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pe3d",
+        description="Radio propagation over real terrain by the three-dimensional vector parabolic equation.",
+        epilog="To begin: pe3d example demo",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"pe3d {pe3d.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"pe3d: error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,77 @@
+"""CSV files that scripts and spreadsheets both read as they were meant."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pe3d.flags import Flag
+
+if TYPE_CHECKING:
+    from pe3d.result import Result
+
+COLUMNS = (
+    "factor_db",
+    "cross_factor_db",
+    "path_loss_db",
+    "field_dbuv_per_m",
+    "received_power_dbm",
+    "xpd_db",
+    "error_db",
+)
+_NUMBER = re.compile(r"\s*[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|inf)\s*", re.IGNORECASE)
+
+
+def write_receivers(result: Result, path: Path) -> None:
+    write_table(receiver_columns(result), path)
+
+
+def receiver_columns(result: Result) -> dict[str, list[str]]:
+    """The input columns and then the predictions, as text."""
+    values = result.receivers.values
+    given = result.receiver_table or {
+        name: decimals(values.get(name, ())) for name in ("range_m", "azimuth_deg", "height_m")
+    }
+    predicted = {name: decimals(values.get(name, ())) for name in COLUMNS if name in values or name != "error_db"}
+    predicted["flags"] = [flag_names(bits) for bits in values.get("flags", ())]
+    return joined(given, predicted)
+
+
+def joined(given: Mapping[str, list[str]], added: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """`given` and then `added`. A given column that has an added one's name gains the prefix `input_`."""
+    columns: dict[str, list[str]] = {}
+    for name, cells in given.items():
+        if name.strip().lower() in added:
+            name = f"input_{name}"
+            while name in given or name in columns:
+                name = f"input_{name}"
+        columns[name] = cells
+    return columns | dict(added)
+
+
+def decimals(numbers: Iterable[float]) -> list[str]:
+    return [f"{number:z.3f}" for number in map(float, numbers)]
+
+
+def flag_names(bits: int) -> str:
+    return " ".join(str(flag.name).lower() for flag in Flag(int(bits)))
+
+
+def write_table(columns: Mapping[str, list[str]], path: Path) -> None:
+    """Write columns of text, none of which a spreadsheet will take for a formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_inert, columns))
+    writer.writerows(map(_inert, row) for row in zip(*columns.values(), strict=True))
+    text = buffer.getvalue()
+    # Without a byte-order mark, Excel reads anything beyond ASCII in a legacy code page.
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
+
+
+def _inert(cell: str) -> str:
+    formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if formula else cell
