@@ -1,0 +1,80 @@
+"""The one place where bytes become text, and text becomes numbers."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import os
+import re
+from pathlib import Path
+
+from pe3d.errors import InputError
+from pe3d.scenario.schema import nearest
+
+MAX_BYTES = 100_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is not a readable file, naming the likeliest one beside it."""
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder. Name a file.")
+    if not os.path.isfile(path):
+        if re.search(r"[\x00-\x1f]", str(path)):
+            raise InputError(f"{str(path)!r}: no such file. A backslash in quotes is an escape: write paths with /.")
+        names = os.listdir(path.parent)[:1000] if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []
+        alike = [name for name in names if Path(name).suffix.lower() == path.suffix.lower()]
+        mend = f"Did you mean {nearest(path.name, alike)}?" if alike else "Check the path."
+        raise InputError(f"{path}: no such file. {mend}")
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path}: no permission to read it. Change its permissions.")
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES, warnings: list[str] | None = None) -> str:
+    """A file's text, with plain newlines. It may be UTF-8, UTF-16, UTF-32 or, with a warning, a legacy code page."""
+    require_file(path)
+    try:
+        if (size := path.stat().st_size) > max_bytes:
+            raise InputError(
+                f"{path} has {size / 1e6:.1f} MB, and the limit for this kind of file is {max_bytes / 1e6:g} MB. "
+                "Check that it is the right file, or thin it."
+            )
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        # Code pages agree on digits and signs, so only labels can come out wrong.
+        text = data.decode("cp1252", errors="replace")
+        if warnings is not None:
+            warnings.append(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it so.")
+    if "\0" in text or data.startswith((b"PK\3\4", b"\x1f\x8b")):
+        raise InputError(f"{path} is not a text file. If it is a workbook or an archive, save its table as CSV.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark: Latin text has a zero in every other byte.
+    even, odd = data[:400:2], data[1:400:2]
+    if odd.count(0) > 0.7 * len(odd) and 0 not in even:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > 0.7 * len(even) and 0 not in odd else "utf-8"
+
+
+def to_number(cell: str) -> float:
+    """The finite number in a cell, with a decimal point or a decimal comma; NaN if there is none."""
+    try:
+        number = float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) and "_" not in cell else math.nan
