@@ -1,0 +1,135 @@
+"""What every case has: an antenna, a ground, receivers, a scenario folder, and the true answer at the receivers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import c
+
+from validation.solvers import exact
+from validation.solvers.exact import Real
+
+Columns = dict[str, Real]
+Sections = dict[str, dict[str, Any]]
+
+LAND, SEA, METAL = (15.0, 0.005), (70.0, 5.0), (1.0, np.inf)
+TRUTHS = Path(__file__).with_name("truths")
+TRUTH_FORMAT = "# format 1"
+AGREEMENT_DB = 0.3
+"""A full-wave answer is kept only where two samplings of the ground agree this well."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(ABC):
+    """One scenario. Its own frame has x along the beam, y to the left and z up, from the foot of the mast."""
+
+    name: str
+    """The family, a hyphen, and what sets this case apart."""
+    frequency_mhz: float
+    polarization: str
+    mast_m: float
+    beamwidth_deg: float
+    ground: tuple[float, float] = LAND
+    """Relative permittivity, and conductivity in S/m."""
+    azimuth_deg: float = 90
+    ranges_m: Sequence[float]
+    heights_m: Sequence[float]
+    offsets_deg: Sequence[float] = (0,)
+    """Of the receivers, clockwise from the beam."""
+
+    stored: ClassVar[bool] = False
+    """Whether the truth is slow to make, and so is read from a file."""
+
+    @property
+    def family(self) -> str:
+        return self.name.split("-")[0]
+
+    @property
+    def wavenumber(self) -> float:
+        return 2e6 * np.pi * self.frequency_mhz / c
+
+    @property
+    def waist_m(self) -> float:
+        return exact.beam_waist(self.wavenumber, self.beamwidth_deg)
+
+    @property
+    def delta(self) -> complex:
+        return exact.surface_impedance(1e6 * self.frequency_mhz, *self.ground)
+
+    @property
+    def eta(self) -> complex:
+        """The impedance that a scalar field of this polarization meets."""
+        return self.delta if self.polarization == "vertical" else 1 / self.delta
+
+    def receivers(self) -> tuple[Real, Real, Real]:
+        """Range, offset and height of each receiver. The offset varies fastest, and the height slowest."""
+        heights, ranges, offsets = np.meshgrid(self.heights_m, self.ranges_m, self.offsets_deg, indexing="ij")
+        return ranges.ravel().astype(float), offsets.ravel().astype(float), heights.ravel().astype(float)
+
+    @abstractmethod
+    def solve(self) -> Columns:
+        """The true `factor_db`, and `cross_factor_db` if there is one, by a reference solver. NaN is not judged."""
+
+    def truth(self) -> Columns:
+        """What `solve` gives, without the wait."""
+        if not self.stored:
+            return self.solve()
+        version, header, *rows = (TRUTHS / f"{self.name}.csv").read_text().splitlines()
+        if version != TRUTH_FORMAT:
+            raise ValueError(f"the stored truth of {self.name} does not begin with {TRUTH_FORMAT!r}")
+        return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",", ndmin=2).T, strict=True))
+
+    def write(self, folder: Path) -> Path:
+        """Write the scenario and its inputs into `folder`, and return the scenario's path."""
+        folder.mkdir(parents=True, exist_ok=True)
+        ranges, offsets, heights = self.receivers()
+        azimuths = (offsets + self.azimuth_deg) % 360
+        write_csv(folder / "receivers.csv", {"range_m": ranges, "azimuth_deg": azimuths, "height_m": heights})
+        sections: Sections = {
+            "transmitter": {"height_m": self.mast_m, "polarization": self.polarization},
+            "antenna": {"pattern": "gaussian", "beamwidth_deg": self.beamwidth_deg, "azimuth_deg": self.azimuth_deg},
+            "ground": {"permittivity": self.ground[0], "conductivity_s_per_m": self.ground[1]},
+            "atmosphere": {"gradient_n_per_km": 0, "earth_radius_km": np.inf},
+            "domain": {
+                "range_km": float(ranges.max()) / 1000,
+                "azimuth_deg": self.azimuth_deg,
+                "sector_deg": 2 * float(abs(offsets).max()) + 2,
+            },
+            "receivers": {"file": "receivers.csv"},
+        }
+        self._add_surroundings(folder, sections)
+        return write_scenario(folder / "scenario.toml", self.frequency_mhz, sections)
+
+    @abstractmethod
+    def _add_surroundings(self, folder: Path, sections: Sections) -> None:
+        """Write the terrain or the air into `folder`, and name them in `sections`."""
+
+
+def write_scenario(path: Path, frequency_mhz: float, sections: Sections) -> Path:
+    """Write plain numbers and words as TOML, which spells them as Python does."""
+    lines = [f"frequency_mhz = {frequency_mhz}"]
+    for section, keys in sections.items():
+        lines += ["", f"[{section}]", *(f"{key} = {value!r}" for key, value in keys.items())]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def write_csv(path: Path, columns: Columns, title: str = "") -> None:
+    """Write numbers to three decimals, under a header and an optional line above it."""
+    header = "\n".join(filter(None, [title, ",".join(columns)]))
+    np.savetxt(path, np.column_stack([*columns.values()]).round(3), "%.10g", ",", header=header, comments="")
+
+
+def decibels(amplitude: ArrayLike, floor_db: float) -> Real:
+    """The level, or NaN below the floor: an error in dB means little in a null."""
+    level = 20 * np.log10(np.abs(amplitude) + 1e-30)
+    return np.where(level > floor_db, level, np.nan)
+
+
+def where_converged(coarse: Real, fine: Real) -> Real:
+    """The finer of two answers in dB, or NaN where they disagree."""
+    return np.where(abs(fine - coarse) < AGREEMENT_DB, fine, np.nan)
