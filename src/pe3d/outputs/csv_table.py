@@ -26,14 +26,14 @@ COLUMNS = (
 _NUMBER = re.compile(r"\s*[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|inf)\s*", re.IGNORECASE)
 
 
-def write_receivers(result: Result, path: Path) -> None:
+def write(result: Result, path: Path) -> None:
     write_table(receiver_columns(result), path)
 
 
-def receiver_columns(result: Result) -> dict[str, list[str]]:
-    """The input columns and then the predictions, as text."""
-    values = result.receivers.values
-    given = result.receiver_table or {
+def receiver_columns(result: Result, rows: int | None = None) -> dict[str, list[str]]:
+    """The input columns and then the predictions, as text: all, or only the first `rows`."""
+    values = {name: array[:rows] for name, array in result.receivers.values.items()}
+    given = {name: cells[:rows] for name, cells in result.receiver_table.items()} or {
         name: decimals(values.get(name, ())) for name in ("range_m", "azimuth_deg", "height_m")
     }
     predicted = {name: decimals(values.get(name, ())) for name in COLUMNS if name in values or name != "error_db"}

@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pe3d.errors import InputError, RunError
-from pe3d.outputs import csv_table, summary_json
 from pe3d.outputs.lock import locked
 from pe3d.outputs.publish import publishing
 
 if TYPE_CHECKING:
     from pe3d.result import Result
 
+# Each module has `write(result, path)`, which writes nothing if its format does not apply to the result.
+# Those with the least to import come first, and work while the others' libraries load.
 WRITERS = {
-    "receivers.csv": csv_table.write_receivers,
-    "summary.json": summary_json.write,
+    "receivers.csv": "csv_table",
+    "coverage.tif": "geotiff",
+    "result.h5": "hdf5",
+    "report.html": "report",
+    "coverage.kmz": "kmz",
+    "coverage.png": "png",
+    "summary.json": "summary_json",
 }
-NAMES = tuple(WRITERS)
+LAYERS = {
+    "coverage.tif": "path_loss_db",
+    "coverage_field.tif": "field_dbuv_per_m",
+    "coverage_power.tif": "received_power_dbm",
+    "coverage_xpd.tif": "xpd_db",
+    "coverage_error.tif": "error_db",
+    "coverage_flags.tif": "flags",
+}
+_ESSENTIAL = ("receivers.csv", "result.h5", "summary.json")
+# A GIS leaves statistics and overviews beside a layer, and would show them in place of the new layer's.
+_SIDECARS = tuple(name + suffix for name in LAYERS for suffix in (".aux.xml", ".ovr"))
+NAMES = (*_SIDECARS, *sorted({*WRITERS, *LAYERS} - set(_ESSENTIAL)), *_ESSENTIAL)
 
 
 def check_folder(folder: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
@@ -39,10 +58,31 @@ def save(result: Result, folder: Path) -> list[Path]:
     with locked(folder):
         try:
             with publishing(folder, NAMES) as staging:
-                for name, write in WRITERS.items():
-                    write(result, staging / name)
+                failures = _write_all(result, staging)
         except OSError as error:
             raise RunError(
                 f"{folder}: could not write the results ({error.strerror or error}). No earlier result was lost."
             ) from error
-        return [folder / name for name in WRITERS if (folder / name).exists()]
+        written = [folder / name for name in NAMES if (folder / name).exists()]
+    if failures:
+        name, failure = next(iter(failures.items()))
+        raise RunError(
+            f"{folder}: could not make {name} ({failure!r}). The numbers are saved in result.h5."
+        ) from failure
+    return written
+
+
+def _write_all(result: Result, staging: Path) -> dict[str, BaseException]:
+    """Return the maps and pictures that could not be made. They are not worth the numbers of a long run."""
+    with ThreadPoolExecutor(len(WRITERS)) as pool:
+        # Modules are imported here, in one thread, because large libraries are not safe to import from several.
+        jobs = {
+            name: pool.submit(importlib.import_module(f"pe3d.outputs.{module}").write, result, staging / name)
+            for name, module in WRITERS.items()
+        }
+    failures = {name: error for name, job in jobs.items() if (error := job.exception())}
+    for name, error in failures.items():
+        if name in _ESSENTIAL or isinstance(error, OSError):
+            raise error
+        (staging / name).unlink(missing_ok=True)
+    return failures

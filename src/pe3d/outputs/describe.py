@@ -1,0 +1,63 @@
+"""What the pictures, the KMZ and the report all say about a result."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pe3d.flags import Flag
+from pe3d.outputs.resample import is_empty
+
+if TYPE_CHECKING:
+    from pe3d.result import Result
+
+FLAG_MEANINGS = {
+    Flag.STEEP_ANGLE: "the path is steeper than the equation is accurate for",
+    Flag.RAY_FILLED: "the value comes from a direct and a reflected ray, not from the march",
+    Flag.STEEP_SLOPE: "the path crosses ground steeper than the method has been validated on",
+    Flag.COARSE_GRID: "the grid is too coarse for the path",
+    Flag.BELOW_FLOOR: "the field is below the numerical floor; the true loss is at least about this large",
+    Flag.ABOVE_TOP: "the point, or the path to it, meets the absorber at the top of the grid",
+}
+
+
+def headline(result: Result) -> str:
+    """Such as `150 MHz, vertical polarization, 30 m mast, 3-D`."""
+    polarization = result.scenario.get("transmitter", {}).get("polarization")
+    parts = [f"{result.scenario['frequency_mhz']:g} MHz"]
+    if polarization:
+        parts.append(f"{str(polarization).replace('_', ' ')} polarization")
+    parts.append(f"{result.summary['mast_m']:.4g} m mast")
+    parts.append("radials" if is_radials(result) else "3-D")
+    return ", ".join(parts)
+
+
+def is_radials(result: Result) -> bool:
+    return bool(result.scenario.get("solver", {}).get("mode") == "radials")
+
+
+def has_width(result: Result) -> bool:
+    """Whether the coverage is an area, and not one radial."""
+    return not is_empty(result.coverage) and result.coverage["azimuth_deg"].size > 1
+
+
+def has_terrain_map(result: Result) -> bool:
+    """Whether the coverage lies over two-dimensional terrain, and not over a profile or a smooth earth."""
+    is_raster = result.georeference is not None and result.georeference.cell is not None
+    return has_width(result) and (is_raster or bool(np.ptp(result.coverage["ground_m"], axis=0).max() > 0.01))
+
+
+def mast_lonlat(result: Result) -> tuple[float, float] | None:
+    if result.georeference is None or result.georeference.crs_wkt is None:
+        return None
+    lon, lat = result.georeference.to_lonlat(0.0, 0.0)
+    return float(lon), float(lat)
+
+
+def receiver_names(result: Result) -> list[str]:
+    """From a column such as `name` if there is one, and otherwise the row's number."""
+    columns = {heading.strip().lower(): cells for heading, cells in result.receiver_table.items()}
+    count = len(result.receivers.values.get("range_m", ()))
+    names = next((columns[key] for key in ("name", "id", "label", "site", "station") if key in columns), [""] * count)
+    return [name or str(row) for row, name in enumerate(names, start=1)]

@@ -1,0 +1,28 @@
+"""coverage.png: the one picture that best shows a run."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pe3d.outputs.describe import has_terrain_map, has_width
+from pe3d.outputs.figures import curves, maps, sections
+from pe3d.outputs.resample import is_empty
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pe3d.result import Result
+
+
+def write(result: Result, path: Path) -> None:
+    if not (is_empty(result.coverage) and is_empty(result.slices)):
+        _picture(result).savefig(path, format="png", dpi="figure", pil_kwargs={"compress_level": 2})
+
+
+def _picture(result: Result) -> Figure:
+    if not has_terrain_map(result) and not is_empty(result.slices):
+        return sections.range_height(result, "path_loss_db", None)
+    if has_width(result):
+        return maps.coverage_map(result, "path_loss_db", None)
+    return curves.along_radial(result, "path_loss_db", None, None)

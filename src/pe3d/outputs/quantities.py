@@ -1,0 +1,65 @@
+"""The label, unit and colours of each value that a result holds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Red is a strong signal and blue a weak one in every picture. Hue carries the value, leaving brightness for relief.
+_SIGNAL, _LOSS = "turbo", "turbo_r"
+_WIDEST_SCALE_DB = 80.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    unit: str
+    """As stored in files, in ASCII."""
+    colours: str = "viridis"
+
+    @property
+    def symbol(self) -> str:
+        return self.unit.replace("dBuV", "dBµV")
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label} ({self.symbol})"
+
+    def limits(self, values: NDArray[Any]) -> tuple[float, float]:
+        """Round ends for a colour scale, which neither the mast's surroundings nor deep nulls may stretch."""
+        sample = values.ravel()[:: max(1, values.size // 50_000) | 1]
+        sample = sample[np.isfinite(sample)]
+        if not sample.size:
+            return 0.0, 1.0
+        low, high = np.percentile(sample, [2, 99.5] if self.colours == _LOSS else [0.5, 98])
+        step = 5 if high - low > 10 else 1
+        low, high = step * math.floor(low / step), step * math.ceil(high / step)
+        if self.colours == _LOSS:
+            high = min(high, low + _WIDEST_SCALE_DB)
+        elif self.colours == _SIGNAL:
+            low = max(low, high - _WIDEST_SCALE_DB)
+        return float(low), float(max(high, low + step))
+
+
+QUANTITIES = {
+    "path_loss_db": Quantity("Path loss", "dB", _LOSS),
+    "field_dbuv_per_m": Quantity("Field strength", "dBuV/m", _SIGNAL),
+    "received_power_dbm": Quantity("Received power", "dBm", _SIGNAL),
+    "factor_db": Quantity("Propagation factor", "dB", _SIGNAL),
+    "cross_factor_db": Quantity("Cross-polar propagation factor", "dB", _SIGNAL),
+    "xpd_db": Quantity("Cross-polar discrimination", "dB"),
+    "error_db": Quantity("Estimated error", "dB", "YlOrRd"),
+    "radials_path_loss_db": Quantity("Path loss by radials", "dB", _LOSS),
+    "ground_m": Quantity("Ground above sea level", "m"),
+    "height_m": Quantity("Height above ground", "m"),
+    "azimuth_deg": Quantity("Azimuth from the mast, clockwise from north", "degree"),
+    "range_m": Quantity("Range from the mast", "m"),
+    **{f"e_{part}": Quantity(f"Electric field (RMS), {part} component", "V/m") for part in ("range", "azimuth", "up")},
+    **{f"h_{part}": Quantity(f"Magnetic field (RMS), {part} component", "A/m") for part in ("range", "azimuth", "up")},
+    "potential_electric": Quantity("Electric Hertz potential", "V/m"),
+    "potential_magnetic": Quantity("Magnetic Hertz potential", "V/m"),
+}
