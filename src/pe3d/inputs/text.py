@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from pe3d.errors import InputError
+from pe3d.inputs.findings import Findings
 from pe3d.scenario.schema import nearest
 
 MAX_BYTES = 100_000_000
@@ -36,9 +37,11 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path}: no permission to read it. Change its permissions.")
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES, warnings: list[str] | None = None) -> str:
+def read_text(path: Path, max_bytes: int = MAX_BYTES, findings: Findings | None = None) -> str:
     """A file's text, with plain newlines. It may be UTF-8, UTF-16, UTF-32 or, with a warning, a legacy code page."""
     require_file(path)
+    findings = findings or Findings()
+    findings.files.append(path)
     try:
         if (size := path.stat().st_size) > max_bytes:
             raise InputError(
@@ -53,8 +56,7 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES, warnings: list[str] | None
     except UnicodeDecodeError:
         # Code pages agree on digits and signs, so only labels can come out wrong.
         text = data.decode("cp1252", errors="replace")
-        if warnings is not None:
-            warnings.append(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it so.")
+        findings.warnings.append(f"{path.name} was read as Windows-1252. If its text looks wrong, save it as UTF-8.")
     if "\0" in text or data.startswith((b"PK\3\4", b"\x1f\x8b")):
         raise InputError(f"{path} is not a text file. If it is a workbook or an archive, save its table as CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -1,0 +1,117 @@
+"""The transmitting antenna: its pattern, polarization and radiated power."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from pe3d.errors import InputError
+from pe3d.inputs.antennas.csv_cuts import read_csv_cuts
+from pe3d.inputs.antennas.cuts import CutShape
+from pe3d.inputs.antennas.msi import read_msi
+from pe3d.inputs.antennas.patterns import (
+    DIPOLE_DBI,
+    DIPOLE_WIDTH_DEG,
+    AimedPattern,
+    Dipole,
+    Gaussian,
+    omnidirectional,
+)
+from pe3d.inputs.antennas.radio_mobile import read_radio_mobile
+from pe3d.inputs.antennas.splat import read_splat
+from pe3d.inputs.findings import Findings
+from pe3d.scenario import Scenario, Transmitter
+from pe3d.scene import Pattern
+
+READERS = {
+    ".msi": read_msi,
+    ".pln": read_msi,
+    ".az": read_splat,
+    ".el": read_splat,
+    ".ant": read_radio_mobile,
+    ".csv": read_csv_cuts,
+    ".tsv": read_csv_cuts,
+}
+BAND_RATIO = 1.25
+"""A pattern that was measured further than this from the frequency in use gets a warning."""
+
+
+def read_antenna(scenario: Scenario, findings: Findings) -> tuple[Pattern, float | None]:
+    """The aimed pattern, and its own peak gain in dBi if that is known."""
+    keys = scenario.antenna
+    if keys.file is not None:
+        return _read_file(keys.file, scenario, findings)
+    aim = keys.azimuth_deg or 0.0, keys.downtilt_deg
+    if keys.beamwidth_deg is not None:
+        beam = Gaussian(keys.beamwidth_deg)
+        return AimedPattern(beam, keys.beamwidth_deg, *aim), beam.gain_dbi
+    if keys.pattern == "dipole":
+        slant_deg = _slant_deg(scenario.transmitter)
+        width_deg = DIPOLE_WIDTH_DEG if slant_deg else 360.0 if keys.downtilt_deg else math.inf
+        return AimedPattern(Dipole(slant_deg), width_deg, *aim), DIPOLE_DBI
+    if keys.downtilt_deg:
+        findings.warnings.append("antenna.downtilt_deg does nothing to an omnidirectional pattern. Choose another.")
+    return AimedPattern(omnidirectional, math.inf), 0.0
+
+
+def _read_file(path: Path, scenario: Scenario, findings: Findings) -> tuple[Pattern, float | None]:
+    keys = scenario.antenna
+    if path.suffix.lower() not in READERS:
+        raise InputError(f"{path}: a pattern's format goes by its suffix. Give it one of {', '.join(READERS)}.")
+    cuts = READERS[path.suffix.lower()](path, keys, findings)
+    shape = CutShape(cuts, path)
+    for name in ("horizontal", "vertical"):
+        if getattr(cuts, name) is None:
+            findings.warnings.append(f"{path.name} comes with no {name} cut, so that was taken as uniform.")
+    if cuts.frequency_mhz and not 1 / BAND_RATIO < cuts.frequency_mhz / scenario.frequency_mhz < BAND_RATIO:
+        findings.warnings.append(
+            f"{path.name} is a pattern for {cuts.frequency_mhz:g} MHz, and was used at {scenario.frequency_mhz:g} MHz."
+        )
+    bearing_deg = keys.azimuth_deg or 0.0
+    if cuts.bearing_deg is not None and "azimuth_deg" not in keys.model_fields_set:
+        bearing_deg = cuts.bearing_deg
+    downtilt_deg, lean_deg = (keys.downtilt_deg, 0.0) if keys.downtilt_deg else (cuts.downtilt_deg, cuts.lean_deg)
+    width_deg = min(shape.width_deg, 360.0) if downtilt_deg else shape.width_deg
+    low_deg, high_deg = shape.elevation_span_deg
+    findings.notes.append(
+        f"{path.name} points to azimuth {bearing_deg % 360:g}, tilted down by {downtilt_deg:g} degrees."
+        + f" Beyond elevations of {low_deg:g} and {high_deg:g} its last values hold." * bool(high_deg - low_deg < 170)
+    )
+    return AimedPattern(shape, width_deg, bearing_deg, downtilt_deg, lean_deg), cuts.gain_dbi
+
+
+def _slant_deg(transmitter: Transmitter) -> float:
+    return 90.0 if transmitter.polarization == "horizontal" else transmitter.slant_deg or 0.0
+
+
+def polarization_vector(transmitter: Transmitter) -> tuple[complex, complex]:
+    """The field's parts to the right and upward, for exp(-iωt). A right-hand field turns from up to right."""
+    if transmitter.polarization.endswith("circular"):
+        return (1j if transmitter.polarization == "right-circular" else -1j) * math.sqrt(0.5), complex(math.sqrt(0.5))
+    slant = math.radians(_slant_deg(transmitter))
+    # Rounded so that a part which should be zero is exactly that: the march skips a potential that is not excited.
+    return complex(round(math.sin(slant), 15)), complex(round(math.cos(slant), 15))
+
+
+def eirp_dbm(scenario: Scenario, own_gain_dbi: float | None, findings: Findings) -> float:
+    """The EIRP on the boresight, from whichever form of power the scenario gives."""
+    transmitter, antenna = scenario.transmitter, scenario.antenna
+    gain_dbi = antenna.gain_dbi if antenna.gain_dbd is None else antenna.gain_dbd + DIPOLE_DBI
+    if transmitter.power_w is not None:
+        gain_dbi = own_gain_dbi if gain_dbi is None else gain_dbi
+        if gain_dbi is None:
+            raise InputError(f"transmitter.power_w needs a gain, and {antenna.file} gives none. Add antenna.gain_dbi.")
+        eirp = _dbm(transmitter.power_w) + gain_dbi
+        findings.notes.append(f"{transmitter.power_w:g} W into {gain_dbi:.2f} dBi is an EIRP of {eirp:.2f} dBm.")
+        return eirp
+    if gain_dbi is not None:
+        findings.warnings.append("The antenna's gain was not used: it applies only to transmitter.power_w.")
+    if transmitter.eirp_w is not None:
+        return _dbm(transmitter.eirp_w)
+    if transmitter.erp_w is not None:
+        return _dbm(transmitter.erp_w) + DIPOLE_DBI
+    return (transmitter.eirp_dbm or 0.0) if transmitter.erp_dbm is None else transmitter.erp_dbm + DIPOLE_DBI
+
+
+def _dbm(watts: float) -> float:
+    return 10 * math.log10(watts) + 30

@@ -1,0 +1,90 @@
+"""A profile of height against distance, which holds along every azimuth."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+from pe3d.errors import InputError
+from pe3d.inputs.findings import Findings
+from pe3d.inputs.levels import ascending, from_arrays
+from pe3d.inputs.quantities import HEIGHT_UNITS_M, LENGTH, Quantity, simplify
+from pe3d.inputs.tables import read_table
+from pe3d.scenario import Scenario
+from pe3d.scene import Floats
+
+DISTANCE = Quantity("distance_m", ("distance", "dist", "range", "x", "d"), LENGTH, (-2e7, 2e7))
+HEIGHT = Quantity(
+    "height_m",
+    ("height", "elevation", "elev", "altitude", "alt", "height_asl", "ground_height", "terrain", "z", "h"),
+    LENGTH,
+    (-9000, 30_000),
+)
+OVERSHOOT_M = 0.05
+"""About how far the curve may pass beyond its posts where their curvature does not call for it."""
+
+
+class ProfileSurface:
+    """A cubic spline through the posts, with its slopes held back only where it would swing out between them."""
+
+    axisymmetric = True
+
+    def __init__(self, distance_m: Floats, height_m: Floats) -> None:
+        slopes = _limited(CubicSpline(distance_m, height_m)(distance_m, 1), distance_m, height_m)
+        # One more post at each end, on the tangent: beyond the profile the ground goes straight on.
+        length_m = distance_m[-1] - distance_m[0]
+        self._ends = distance_m[0] - length_m, distance_m[-1] + length_m
+        self._curve = CubicHermiteSpline(
+            np.r_[self._ends[0], distance_m, self._ends[1]],
+            np.r_[height_m[0] - slopes[0] * length_m, height_m, height_m[-1] + slopes[-1] * length_m],
+            np.r_[slopes[0], slopes, slopes[-1]],
+        )
+        self.resolution_m = float(np.median(np.diff(distance_m)))
+
+    def heights(self, range_m: Floats, azimuth_deg: Floats) -> Floats:
+        return self._curve(np.clip(range_m, *self._ends)) + np.zeros(np.shape(azimuth_deg))
+
+
+def _limited(slopes: Floats, distance_m: Floats, height_m: Floats) -> Floats:
+    """Keep the curve monotone between posts, except by as much as a smooth summit or valley floor needs."""
+    steps = np.pad(np.diff(distance_m), 1, mode="edge")
+    chords = np.pad(np.diff(height_m), 1, mode="edge") / steps
+    before, after = chords[:-1], chords[1:]
+    curvature = 2 * (after - before) / (steps[:-1] + steps[1:])
+    curvature[[0, -1]] = curvature[[1, -2]]
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(curvature, 1, mode="edge"), 3)
+    steady = np.maximum(around.min(1), 0) - np.minimum(around.max(1), 0)
+    longer, shorter = np.maximum(steps[:-1], steps[1:]), np.minimum(steps[:-1], steps[1:])
+    slack = steady * shorter**2 / longer + 4 * OVERSHOOT_M / longer
+    limit = np.where(before * after > 0, 3 * np.sign(after) * np.minimum(abs(before), abs(after)), 0)
+    return np.clip(slopes, np.minimum(limit, 0) - slack, np.maximum(limit, 0) + slack)
+
+
+def read_profile(scenario: Scenario, findings: Findings) -> ProfileSurface:
+    """The profile of `terrain.file`, or of `terrain.distance_m` and `terrain.height_m`."""
+    keys = scenario.terrain
+    if keys.files:
+        source = str(keys.files[0])
+        if keys.crs is not None or keys.band is not None:
+            raise InputError(f"{source} is a profile, and terrain.crs and terrain.band are for rasters. Remove them.")
+        table = read_table(keys.files[0], (DISTANCE, HEIGHT), findings, headerless=True)
+        distance_m = table.numbers(DISTANCE)
+        if keys.height_unit is None:
+            height_m = table.numbers(HEIGHT)
+        else:
+            header, factor = simplify(table.header(HEIGHT) or ""), HEIGHT_UNITS_M[keys.height_unit]
+            if header and header not in HEIGHT.stems and abs(HEIGHT.spellings[header] / factor - 1) > 1e-4:
+                raise InputError(f"{source} has a column {header}, against terrain.height_unit. Remove that key.")
+            height_m = factor * table.numbers(Quantity(header or HEIGHT.name, bounds=HEIGHT.bounds))
+        distance_m, height_m = ascending(distance_m, height_m, "distance_m", table.where)
+    else:
+        source = "terrain.distance_m"
+        distance_m, height_m = from_arrays(keys.distance_m, keys.height_m, "terrain", "distance_m", "height_m")
+    if distance_m[0] > 1e-6:
+        raise InputError(f"{source} starts at {distance_m[0]:g} m. Start it at the mast, with a distance of 0.")
+    if distance_m[-1] < scenario.domain.range_km * 1000 * (1 - 1e-9):
+        raise InputError(
+            f"{source} ends at {distance_m[-1] / 1000:g} km, and domain.range_km is {scenario.domain.range_km:g}. "
+            "Shorten the range or extend the profile. If its distances are kilometres, call the column distance_km."
+        )
+    return ProfileSurface(distance_m, height_m)

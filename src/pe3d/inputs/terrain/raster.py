@@ -1,0 +1,170 @@
+"""An elevation model, from files or an array, as a surface with continuous slopes and curvature."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from pe3d.errors import InputError
+from pe3d.georeference import Georeference, map_to_lonlat
+from pe3d.inputs.findings import Findings
+from pe3d.inputs.quantities import HEIGHT_UNITS_M, simplify
+from pe3d.inputs.raster.mosaic import MARGIN, Window, fit_pixels, outline, read_window, require_sector_on_map
+from pe3d.inputs.raster.placing import place_mast, settle_crs
+from pe3d.inputs.raster.tiles import Tile, array_tile, open_tiles
+from pe3d.inputs.terrain.voids import fill_voids
+from pe3d.scenario import Scenario
+from pe3d.scene import Floats
+
+FADE = 4
+"""Beyond the map the ground levels off within about this many posts."""
+PAD = FADE + MARGIN
+
+_DECLARED_UNITS = {
+    "m": ("m", "metre", "metres", "meter", "meters"),
+    "ft": ("ft", "foot", "feet", "international_foot"),
+    "us-ft": ("us_ft", "ftus", "ft_us", "foot_us", "us_survey_foot", "us_survey_feet"),
+}
+
+
+class RasterSurface:
+    """A cubic spline through the posts."""
+
+    axisymmetric = False
+
+    def __init__(self, window: Window) -> None:
+        self._pixels, self._shape = window.pixels, window.values.shape
+        self._corner = window.corner
+        # Odd reflection carries a slope through the edge, so that a plane stays a plane.
+        self._coefficients = np.pad(window.values, PAD, mode="reflect", reflect_type="odd")
+        ndimage.spline_filter(self._coefficients, order=3, output=self._coefficients, mode="mirror")
+        self.resolution_m = window.pixels.spacing_m
+
+    def heights(self, range_m: Floats, azimuth_deg: Floats) -> Floats:
+        pixels = self._pixels(range_m, azimuth_deg)
+        flat = pixels.reshape(2, -1)
+        for along, corner, size in zip(flat, self._corner, self._shape[::-1], strict=True):
+            along += PAD - corner
+            low, high = PAD - 0.5, PAD + size - 0.5
+            if along.size and (along.min() < low or along.max() > high):
+                on_map = np.clip(along, low, high)
+                along[:] = on_map + FADE * np.tanh((along - on_map) / FADE)
+        heights = ndimage.map_coordinates(self._coefficients.T, flat, order=3, prefilter=False)
+        return heights.reshape(pixels.shape[1:])
+
+
+def read_raster(scenario: Scenario, findings: Findings) -> tuple[RasterSurface, Georeference]:
+    """The terrain about the mast, from `terrain.file` or a 2-D `terrain.height_m`."""
+    keys = scenario.terrain
+    if keys.cell_size is not None and keys.origin is not None:
+        tiles = [array_tile("terrain.height_m", keys.height_m, keys.cell_size, keys.origin, None)]
+    else:
+        tiles = open_tiles(keys.files, keys.band, "Set terrain.band to the one that holds heights.")
+    tiles = settle_crs(tiles, keys.crs, findings)
+    if keys.files:
+        tiles = [_in_metres(tile, keys.height_unit) for tile in tiles]
+    georeference, base = place_mast(tiles, scenario.transmitter)
+    if min(base.shape) < 2:
+        raise InputError(f"{base.name} has {base.shape[0]} by {base.shape[1]} posts. Give at least 2 by 2.")
+
+    pixels = fit_pixels(georeference, base, scenario)
+    is_mosaic = len(tiles) > 1 or isinstance(keys.file, list) or any(path.is_dir() for path in keys.files)
+    if not is_mosaic:
+        require_sector_on_map(base, pixels, scenario, "give terrain.file as a list of tiles, beyond which is sea")
+    window = read_window(tiles, base, pixels, scenario, findings)
+    window.values[np.isinf(window.values)] = np.nan
+    if not (is_mosaic and _flood_missing_tiles(window, base, scenario, findings)):
+        window = window.cropped()
+    if np.isnan(window.values).any():
+        _report_voids(window, base, scenario, findings)
+    if keys.files and base.crs_wkt is not None:
+        _check_heights(window, base, scenario, findings)
+    return RasterSurface(replace(window, values=fill_voids(window.values))), georeference
+
+
+def _in_metres(tile: Tile, height_unit: str | None) -> Tile:
+    if height_unit is None and (declared := simplify(tile.unit)) not in ("", "unknown", "unspecified"):
+        height_unit = next((unit for unit, names in _DECLARED_UNITS.items() if declared in names), None)
+        if height_unit is None:
+            raise InputError(
+                f"{tile.name} gives its unit as {tile.unit!r}. If it holds heights, set terrain.height_unit."
+            )
+    factor = HEIGHT_UNITS_M[height_unit] if height_unit else _crs_height_unit_m(tile.crs_wkt)
+    if factor is None:
+        raise InputError(
+            f"{tile.name} is not mapped in metres, and does not say what its heights are in. "
+            'Set terrain.height_unit to "m", "ft" or "us-ft".'
+        )
+    return tile if factor == 1 else replace(tile, read=lambda *window: tile.read(*window) * factor)
+
+
+@lru_cache(maxsize=64)
+def _crs_height_unit_m(crs_wkt: str | None) -> float | None:
+    """The unit of a CRS's vertical axis. With none, metres, unless a map in feet leaves that in doubt."""
+    if crs_wkt is None:
+        return 1.0
+    from pyproj import CRS
+
+    crs = CRS(crs_wkt)
+    for axis in crs.axis_info:
+        if axis.direction == "up":
+            return axis.unit_conversion_factor
+    return 1.0 if crs.is_geographic or crs.axis_info[0].unit_conversion_factor == 1 else None
+
+
+def _flood_missing_tiles(window: Window, base: Tile, scenario: Scenario, findings: Findings) -> bool:
+    """If the sector runs off the tiles, put the sea wherever there is none."""
+    if window.covered.all():
+        return False
+    sector = window.inside(outline(scenario))
+    if not (missing := sector & ~window.covered).any():
+        return False
+    rows, columns = np.nonzero(missing)
+    x, y, _ = base.to_map @ [columns[0] + window.corner[0], rows[0] + window.corner[1], 1]
+    if base.crs_wkt is not None:
+        x, y = map_to_lonlat(base.crs_wkt, x, y)
+    place = f"latitude {y:.4f}, longitude {x:.4f}" if base.crs_wkt else f"x {x:.8g}, y {y:.8g}"
+    shore_m = np.nanmax(window.values[ndimage.binary_dilation(missing)], initial=0.0)
+    cliff = f" The ground at the tiles' edge is up to {shore_m:.0f} m high." if shore_m > 20 else ""
+    findings.warnings.append(
+        f"No terrain tile covers {100 * rows.size / sector.sum():.2g} % of the sector, as at {place}. "
+        f"It was taken as sea level.{cliff} If it is land, add its tile."
+    )
+    window.values[~window.covered] = 0.0
+    window.covered[:] = True
+    return True
+
+
+def _report_voids(window: Window, base: Tile, scenario: Scenario, findings: Findings) -> None:
+    void = np.isnan(window.values) & window.covered
+    sector = window.inside(outline(scenario))
+    if np.isnan(window.values[sector]).all():
+        raise InputError(f"{base.name} has no heights in the sector, only voids. Move the mast, or use other terrain.")
+    if count := int((void & sector).sum()):
+        at_mast = (void & window.inside((np.zeros(3), np.zeros(3)))).any()
+        findings.warnings.append(
+            f"{count:,} of the {sector.sum():,} terrain posts in the sector are voids, and were filled from the ground "
+            f"about them.{' The mast stands on one.' * bool(at_mast)} Paths across them are uncertain."
+        )
+    if scenario.solver.mode == "3d" and (count := int((void & ~sector & window.inside(outline(scenario, 1))).sum())):
+        findings.notes.append(f"{count:,} voids were filled in the guards beside the sector.")
+
+
+def _check_heights(window: Window, base: Tile, scenario: Scenario, findings: Findings) -> None:
+    """Catch heights in another unit, and depths of the sea."""
+    if np.nanmin(window.values) >= -50 and np.nanmax(window.values) <= 9000:
+        return
+    heights = window.values[window.inside(outline(scenario))]
+    if (highest := np.nanmax(heights)) > 9000:
+        raise InputError(
+            f"{base.name} has ground {highest:.0f} m high in the sector. If it is in feet, set terrain.height_unit; "
+            "if that value marks voids, declare it as the file's nodata."
+        )
+    if (lowest := np.nanmin(heights)) < -50:
+        findings.warnings.append(
+            f"The terrain goes down to {lowest:.0f} m in the sector, and was taken as dry ground. "
+            "If that is the sea floor, raise it to 0 in the file; if it marks voids, declare it as nodata."
+        )
