@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 FOOT_M = 0.3048
 HEIGHT_UNITS_M = {"m": 1.0, "ft": FOOT_M, "us-ft": 1200 / 3937}
@@ -42,6 +42,7 @@ class Quantity:
         return dict.fromkeys((self.name, *self.stems), 1.0) | with_units
 
 
+@lru_cache(maxsize=1024)
 def simplify(header: str) -> str:
     """A header without its case, accents and punctuation: "Height (m)" is height_m."""
     if not header.isascii():

@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -169,19 +169,7 @@ def parse_table(
     if len(headers) > MAX_COLUMNS:
         raise InputError(f"{path} has more than {MAX_COLUMNS} columns, which is the limit. Remove some.")
 
-    lines, rows, width = [], [], len(headers)
-    for line, cells in _rows(text, path, start, delimiter):
-        if not any(cells) or (cells[0].startswith("#") and (len(cells) < width or not any(cells[1:]))):
-            continue
-        if len(cells) != width:
-            if any(cells[width:]) or delimiter == " ":
-                raise InputError(
-                    f"{path}, line {line}: {len(cells)} cells under {width} headers. Put quotes round a cell that "
-                    "holds the delimiter; with decimal commas, part the columns by semicolons."
-                )
-            cells = (cells + [""] * width)[:width]
-        lines.append(line)
-        rows.append(cells)
+    lines, rows = _rows(text, path, start, delimiter, len(headers))
     if not rows:
         raise InputError(f"{path} has a header and no rows. Add some, or leave the file out.")
 
@@ -189,12 +177,13 @@ def parse_table(
     for index, (header, column) in enumerate(zip(headers, zip(*rows, strict=True), strict=True)):
         if header in columns and any(simplify(header) in quantity.spellings for quantity in quantities):
             raise InputError(f"{path}, line {start}: two columns are called {header!r}. Rename one.")
-        if header or any(column):
+        cells = list(map(str.strip, column))
+        if header or any(cells):
             header = header or f"column {index + 1}"
             while header in columns:
                 header += f" ({index + 1})"
-            columns[header] = list(column)
-    sample = [cell for row in rows[:1000] for cell in row] if delimiter != "," or '"' in text else []
+            columns[header] = cells
+    sample = [cell for cells in columns.values() for cell in cells[:1000]] if delimiter != "," or '"' in text else []
     marks = "".join(mark for mark in ".," if any(shows_decimal(cell, mark) for cell in sample))
     return Table(str(path), columns, lines, delimiter, marks, findings)
 
@@ -239,15 +228,30 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(not math.isnan(to_number(cell)) for cell in cells)
 
 
-def _rows(text: str, path: Path, start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the trimmed cells of each row after line `start`."""
-    lines = islice(io.StringIO(text), start, None)
-    source = (line.replace("\t", " ").strip() for line in lines) if delimiter == " " else lines
+def _rows(text: str, path: Path, start: int, delimiter: str, width: int) -> tuple[list[int], list[list[str]]]:
+    """The rows after line `start`, each of `width` cells, with their line numbers. Blanks and comments are dropped."""
+    after = islice(io.StringIO(text), start, None)
+    source = (line.replace("\t", " ").strip() for line in after) if delimiter == " " else after
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = start + 1
+    lines, rows, line = [], [], start + 1
     try:
         for cells in reader:
-            yield line, [cell.strip() for cell in cells]
+            if (len(cells) == width and cells[0][:1].isalnum()) or not _is_filler(cells):
+                if len(cells) != width:
+                    if "".join(cells[width:]).strip() or delimiter == " ":
+                        raise InputError(
+                            f"{path}, line {line}: {len(cells)} cells under {width} headers. Put quotes round a cell "
+                            "that holds the delimiter; with decimal commas, part the columns by semicolons."
+                        )
+                    cells = (cells + [""] * width)[:width]
+                lines.append(line)
+                rows.append(cells)
             line = start + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}. Check that its quotes are paired.") from None
+    return lines, rows
+
+
+def _is_filler(cells: list[str]) -> bool:
+    """True for a blank row or a comment. A row that starts with "#1" and holds numbers is neither."""
+    return not "".join(cells).strip() or (cells[0].startswith("#") and not _count_numbers(cells[1:]))

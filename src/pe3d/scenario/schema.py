@@ -76,7 +76,7 @@ def _array(value: Any) -> Any:
         given = None
     if given is None or given.dtype.kind not in "iuf":
         raise ValueError("must be an array of real numbers")
-    array = np.array(given.astype(np.float64).filled(np.nan), ndmin=1)
+    array = np.array(np.ma.filled(given.astype(np.float64), np.nan), ndmin=1)
     array.flags.writeable = False
     return array
 

@@ -120,12 +120,12 @@ class Terrain(Section):
     height_unit: Annotated[Literal["m", "ft", "us-ft"], Choice] | None = key(
         None, "The unit of a file's heights. If not set, what the file declares, or else metres."
     )
-    height_m: Spatial | None = key(
+    height_m: Spatial = key(
         None,
         "Instead of a file: a 2-D array with row 0 in the north and NaN for voids, a 1-D profile, or a function "
         "`h(x, y)` of arrays of metres east and north. The mast is at `x_m`, `y_m` if those are set, else at 0, 0.",
     )
-    distance_m: Series | None = key(None, "The distances of a 1-D `height_m`.")
+    distance_m: Series = key(None, "The distances of a 1-D `height_m`.")
     cell_size: Numbers | None = key(
         None,
         "The spacing of a 2-D array, in the CRS's unit: one number, or x and y. "
@@ -162,10 +162,10 @@ class Ground(Section):
     """The ground's electrical constants. With no keys, average ground: 15 and 0.005 S/m."""
 
     type: Annotated[GroundType, Choice] | None = key(None, "A named ground, whose constants follow the frequency.")
-    permittivity: Spatial | None = key(
+    permittivity: Spatial = key(
         None, "Relative, at least 1. From Python also a 2-D array, or a function of metres as for `terrain.height_m`."
     )
-    conductivity_s_per_m: Spatial | None = key(None, "`inf` is a perfect conductor. Also an array or a function.")
+    conductivity_s_per_m: Spatial = key(None, "`inf` is a perfect conductor. Also an array or a function.")
     cell_size: Numbers | None = key(None, "The arrays' spacing in the terrain's CRS, if not the terrain array's.")
     origin: Numbers | None = key(None, "x and y of the arrays' element [0, 0], if not the terrain array's.")
     land_cover: Files | None = key(
@@ -219,9 +219,9 @@ class Atmosphere(Section):
     )
     earth_radius_km: Unbounded = key(6371.0, "The true radius, not an effective one. `inf` is a flat earth.", ge=100)
     file: File | None = key(None, "A CSV of `height_m` with `n_units` or `m_units`, or a Wyoming sounding.")
-    height_m: Series | None = key(None, "Instead of a file: the levels of a profile.")
-    n_units: Series | None = key(None, "Refractivity at those levels.")
-    m_units: Series | None = key(None, "Or modified refractivity.")
+    height_m: Series = key(None, "Instead of a file: the levels of a profile.")
+    n_units: Series = key(None, "Refractivity at those levels.")
+    m_units: Series = key(None, "Or modified refractivity.")
     duct: Annotated[Literal["evaporation", "surface", "elevated"], Choice] | None = key(None, "A ready-made duct.")
     duct_height_m: Number | None = key(None, "The duct's top, where M is least, above sea level.", gt=0, le=10_000)
     duct_thickness_m: Number | None = key(
@@ -262,14 +262,14 @@ class Receivers(Section):
 
     file: File | None = key(None, "A table with a height and one of the three pairs below.")
     name: Annotated[list[str], BeforeValidator(_names)] | None = key(None, "Labels.")
-    latitude: Series | None = key(None, "With `longitude`.")
-    longitude: Series | None = key(None, "WGS 84 degrees, east positive.")
-    x_m: Series | None = key(None, "With `y_m`.")
-    y_m: Series | None = key(None, "In the terrain's own coordinates.")
-    range_m: Series | None = key(None, "With `azimuth_deg`.")
-    azimuth_deg: Series | None = key(None, "From the mast. The domain's if not set and the sector is 0.")
-    height_m: Series | None = key(None, "Above ground. One number also serves a file that has no heights.")
-    height_asl_m: Series | None = key(None, "Or above sea level.")
+    latitude: Series = key(None, "With `longitude`.")
+    longitude: Series = key(None, "WGS 84 degrees, east positive.")
+    x_m: Series = key(None, "With `y_m`.")
+    y_m: Series = key(None, "In the terrain's own coordinates.")
+    range_m: Series = key(None, "With `azimuth_deg`.")
+    azimuth_deg: Series = key(None, "From the mast. The domain's if not set and the sector is 0.")
+    height_m: Series = key(None, "Above ground. One number also serves a file that has no heights.")
+    height_asl_m: Series = key(None, "Or above sea level.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -64,7 +64,7 @@ def _uncommented(line: str) -> str:
 
 
 def _made_as_power(ratios: Floats) -> bool:
-    """True if a converter took tenths of a dB to 10^(dB/10), as a widely used one does.
+    """True if a converter took tenths of a dB to 10^(dB/10), where SPLAT! wants 10^(dB/20).
 
     Read as field, such ratios all fall on even tenths of a dB. Twenty ratios of field do that once in a million.
     """

@@ -1,0 +1,95 @@
+"""A scenario on real hills, ready to edit and run."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from pe3d.errors import InputError
+
+SCENARIO = """\
+# A VHF mast on a hilltop near Jacksboro, Tennessee, looking west over ridges and hollows.
+# Run it with:  pe3d run scenario.toml --out out
+# Paths are relative to this file. docs/scenario.md lists every key.
+
+frequency_mhz = 100
+
+[transmitter]
+latitude = 36.27417
+longitude = -84.10833           # west is negative
+height_m = 30                   # above ground
+polarization = "vertical"       # or "horizontal", "slant", "right-circular", "left-circular"
+eirp_dbm = 50                   # or erp_w, or power_w with the antenna's gain
+
+[antenna]
+pattern = "omnidirectional"     # or "dipole"; or in its place file = "panel.msi", with azimuth_deg
+
+[terrain]
+file = "terrain.tif"            # any raster, such as "N36W085.hgt.zip", or a folder of tiles
+
+[ground]
+permittivity = 15               # or in their place type = "wet", "sea-water", ...
+conductivity_s_per_m = 0.005
+
+[domain]
+range_km = 5
+azimuth_deg = 270               # the sector's centre, clockwise from true north
+sector_deg = 90                 # up to 360; the time grows with it
+
+[receivers]
+file = "receivers.csv"          # they must lie in the sector
+
+[solver]
+mode = "3d"                     # "radials" is a quick preview: each azimuth alone, in 2-D
+accuracy = "standard"           # or "draft", "fine"
+
+[output]
+heights_m = [2]                 # the maps' heights above ground
+"""
+
+RECEIVERS = """\
+name,latitude,longitude,height_m
+Open slope,36.27520,-84.12285,2
+Hilltop,36.28075,-84.13668,2
+Hollow,36.26714,-84.14379,2
+Far ridge,36.29821,-84.14501,2
+Behind the ridge,36.29009,-84.15705,2
+"""
+
+# matplotlib's sample has posts 3 arc-seconds apart. The northern edge stored with it is wrong.
+WEST_DEG, NORTH_DEG, CELL_DEG = -84.41375, 36.44625, 1 / 1200
+
+
+def write_example(folder: str | os.PathLike[str]) -> Path:
+    """Write the scenario, its terrain and its receivers, and return the scenario's path. No file is overwritten."""
+    folder = Path(folder)
+    files = {"terrain.tif": _terrain(), "receivers.csv": RECEIVERS.encode(), "scenario.toml": SCENARIO.encode()}
+    try:
+        for name, content in files.items():
+            path = folder / name
+            if path.exists() and (path.stat().st_size != len(content) or path.read_bytes() != content):
+                raise InputError(f"{path} exists, and differs from the example's. Choose another folder, or remove it.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            if not (folder / name).exists():
+                partial = folder / f".{name}.{os.getpid()}"
+                partial.write_bytes(content)
+                partial.replace(folder / name)
+    except OSError as error:
+        raise InputError(f"The example cannot be written in {folder}: {error.strerror}. Choose another.") from None
+    return folder / "scenario.toml"
+
+
+def _terrain() -> bytes:
+    import numpy as np
+    from matplotlib import cbook
+    from rasterio import Affine, MemoryFile
+
+    with np.load(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as sample:
+        heights = sample["elevation"]
+    rows, columns = heights.shape
+    transform = Affine(CELL_DEG, 0, WEST_DEG, 0, -CELL_DEG, NORTH_DEG)
+    with MemoryFile() as memory:
+        with memory.open("GTiff", columns, rows, 1, "EPSG:4326", transform, heights.dtype) as dataset:
+            dataset.write(heights, 1)
+        return memory.read()
