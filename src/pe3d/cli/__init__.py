@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 
 import pe3d
-from pe3d.cli import example, info, plan, run
+from pe3d.cli import compare, example, info, plan, plot, run
 from pe3d.errors import InputError, RunError
 
-COMMANDS = {"example": example, "plan": plan, "run": run, "info": info}
+COMMANDS = {"example": example, "plan": plan, "run": run, "plot": plot, "compare": compare, "info": info}
 
 FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -22,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A batch job's log should be current, and a name that its encoding lacks is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    gc.set_threshold(100_000)  # the default spends a tenth of a short run on searching newly imported modules
     args = _parser().parse_args(argv)
     try:
         return COMMANDS[args.command].execute(args) or 0

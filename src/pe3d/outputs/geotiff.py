@@ -49,9 +49,7 @@ def _layer(result: Result, name: str, grid: MapGrid, crs: CRS | None) -> bytes:
         "transform": Affine(grid.pixel[0], 0, grid.west, 0, -grid.pixel[1], grid.north),
         "photometric": "minisblack",  # or three or four bands of bytes would be taken for colours
         "interleave": "band",
-        "tiled": True,
-        "compress": "deflate",
-        "zlevel": 1,
+        "compress": "deflate" if is_flags else "none",  # fading does not compress enough to be worth the time
         "bigtiff": "if_safer",
     }
     with MemoryFile() as memory:

@@ -117,7 +117,8 @@ def _read(file: h5py.File) -> Result:
     if place := run["georeference"]:
         cell = place["cell"] and tuple(place["cell"])
         run["georeference"] = Georeference(place["crs_wkt"], place["x"], place["y"], cell)
-    return Result(**run, **{field: _read_samples(file[name]) for field, name in _GROUPS.items()})
+    run.update({field: _read_samples(file[name]) for field, name in _GROUPS.items()})
+    return Result(**run)
 
 
 def _read_samples(group: h5py.Group) -> Samples:

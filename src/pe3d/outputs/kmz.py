@@ -19,7 +19,7 @@ from pe3d.outputs.csv_table import receiver_columns
 from pe3d.outputs.describe import headline, mast_lonlat, receiver_names
 from pe3d.outputs.map_grid import MapGrid
 from pe3d.outputs.quantities import QUANTITIES
-from pe3d.outputs.resample import Array, is_empty
+from pe3d.outputs.resample import Array, is_empty, stripes
 
 if TYPE_CHECKING:
     from pe3d.result import Result
@@ -79,8 +79,7 @@ def _add_overlays(document: Element, result: Result, georeference: Georeference)
 
 
 def _coloured(loss: Array, low: float, high: float, hatched: Array | bool = False) -> Image.Image:
-    rows, columns = np.indices(loss.shape, sparse=True)
-    clear = np.isnan(loss) | (hatched & ((rows + columns) % 6 == 0))
+    clear = np.isnan(loss) | (hatched & stripes(loss.shape, 6))
     levels = np.where(clear, _CLEAR, np.clip((loss - low) / (high - low), 0, 1) * (_CLEAR - 1) + 0.5)
     image = Image.fromarray(levels.astype(np.uint8))
     image.putpalette(colormaps[_LOSS.colours](np.arange(256) / (_CLEAR - 1), bytes=True)[:, :3].tobytes())

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def write(result: Result, path: Path) -> None:
     if not (is_empty(result.coverage) and is_empty(result.slices)):
-        _picture(result).savefig(path, format="png", dpi="figure", pil_kwargs={"compress_level": 2})
+        _picture(result).savefig(path, format="png", dpi="figure", pil_kwargs={"compress_level": 1})
 
 
 def _picture(result: Result) -> Figure:

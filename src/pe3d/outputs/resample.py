@@ -12,52 +12,57 @@ if TYPE_CHECKING:
 
 Array = NDArray[Any]
 
+_BLOCK = 32_768
+"""Points handled at a time, so that the temporaries stay in the cache."""
+
 
 class Lookup:
-    """Where some points fall in a 2-D lattice, found once for all of its arrays.
+    """Where some points fall in a 2-D lattice with ascending axes, found once for all of its arrays.
 
     A point beyond an end of an axis takes that end's value; one that is not `inside` takes none.
     """
 
     def __init__(self, rows: Array, columns: Array, at_row: Array, at_column: Array, inside: Array) -> None:
         self.inside = inside
-        top, bottom, self._down = _bracket(rows, np.broadcast_to(at_row, inside.shape)[inside])
-        left, right, self._across = _bracket(columns, np.broadcast_to(at_column, inside.shape)[inside])
-        top *= columns.size
-        bottom *= columns.size
-        self._corners = (top + left, top + right, bottom + left, bottom + right)
+        at_row, at_column = (np.broadcast_to(at, inside.shape)[inside] for at in (at_row, at_column))
+        self._blocks = []
+        for start in range(0, max(at_row.size, 1), _BLOCK):
+            top, bottom, down = _bracket(rows, at_row[start : start + _BLOCK])
+            left, right, across = _bracket(columns, at_column[start : start + _BLOCK])
+            corners = [row * columns.size + column for row in (top, bottom) for column in (left, right)]
+            self._blocks.append((np.array(corners), down, across))
 
     def values(self, lattice: Array) -> Array:
         """Linear between samples, as float32; the nearest sample beside one that is not finite; NaN outside."""
         flat = np.ravel(lattice).astype(np.float32, copy=False)
-        corners = a, b, c, d = [flat.take(corner) for corner in self._corners]
-        with np.errstate(invalid="ignore"):
-            upper, lower = a + (b - a) * self._across, c + (d - c) * self._across
-            found = upper + (lower - upper) * self._down
-        odd = ~np.isfinite(found)
-        if odd.any():
-            nearest = 2 * (self._down[odd] > 0.5) + (self._across[odd] > 0.5)
-            found[odd] = np.choose(nearest, [corner[odd] for corner in corners])
-        return self._spread(found, np.nan)
+        return self._spread([_blend(flat.take(corners), *weights) for corners, *weights in self._blocks], np.nan)
 
     def flags(self, lattice: Array, outside: int = 0) -> Array:
         """Every flag of the samples that a point's value is made from."""
         flat = np.ravel(lattice)
-        return self._spread(np.bitwise_or.reduce([flat.take(corner) for corner in self._corners]), outside)
+        return self._spread([np.bitwise_or.reduce(flat.take(corners)) for corners, _, _ in self._blocks], outside)
 
-    def _spread(self, found: Array, outside: float) -> Array:
-        spread = np.full(self.inside.shape, outside, found.dtype)
-        spread[self.inside] = found
+    def _spread(self, blocks: list[Array], outside: float) -> Array:
+        spread = np.full(self.inside.shape, outside, blocks[0].dtype)
+        spread[self.inside] = np.concatenate(blocks)
         return spread
+
+
+def _blend(corners: Array, down: Array, across: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        upper, lower = corners[::2] + (corners[1::2] - corners[::2]) * across
+        found = upper + (lower - upper) * down
+    odd = np.flatnonzero(~np.isfinite(found))
+    found[odd] = corners[2 * (down[odd] > 0.5) + (across[odd] > 0.5), odd]
+    return np.asarray(found)
 
 
 def _bracket(axis: Array, at: Array) -> tuple[Array, Array, Array]:
     """The samples on either side (one sample twice, for a point right on it), and the second one's weight."""
-    order = np.argsort(axis, kind="stable")
-    position = np.interp(at, axis[order], np.arange(axis.size, dtype=np.float64))
+    position = np.interp(at, axis, np.arange(axis.size, dtype=np.float64))
     first = (position + 1e-6).astype(np.intp)
     weight = (position - first).astype(np.float32)
-    return order.take(first), order.take(first + (weight > 1e-6)), weight
+    return first, first + (weight > 1e-6), weight
 
 
 def unwrap(azimuth_deg: Any, about_deg: float) -> Any:
@@ -68,7 +73,7 @@ def unwrap(azimuth_deg: Any, about_deg: float) -> Any:
 def in_sector(coverage: Samples, range_m: Array, azimuth_deg: Array, slack_m: float) -> Lookup:
     """Look up points in the coverage. Those up to `slack_m` beside the sector count as on its edge."""
     azimuths, ranges = coverage["azimuth_deg"], coverage["range_m"]
-    centre, half = (azimuths[0] + azimuths[-1]) / 2, (azimuths[-1] - azimuths[0]) / 2
+    centre, half = float(azimuths[0] + azimuths[-1]) / 2, float(azimuths[-1] - azimuths[0]) / 2
     azimuth_deg = unwrap(azimuth_deg, centre)
     beside_m = range_m * np.radians(np.abs(azimuth_deg - centre) - half)
     inside = (beside_m <= slack_m) & (range_m <= ranges[-1] + slack_m)
@@ -77,7 +82,8 @@ def in_sector(coverage: Samples, range_m: Array, azimuth_deg: Array, slack_m: fl
 
 def under_pixels(coverage: Samples, east_m: Array, north_m: Array, pixel_m: float) -> Lookup:
     """Look up pixels by their centres, so that even a sector narrower than a pixel shows."""
-    return in_sector(coverage, np.hypot(east_m, north_m), np.degrees(np.arctan2(east_m, north_m)), 0.71 * pixel_m)
+    east_m, north_m = east_m.astype(np.float32), north_m.astype(np.float32)
+    return in_sector(coverage, np.sqrt(east_m**2 + north_m**2), np.degrees(np.arctan2(east_m, north_m)), 0.71 * pixel_m)
 
 
 def east_north(range_m: Any, azimuth_deg: Any) -> tuple[Array, Array]:
@@ -90,6 +96,11 @@ def footprint(coverage: Samples) -> tuple[Array, Array]:
     """Ranges and azimuths of enough points over the sector to find its bounds on any map."""
     azimuths = coverage["azimuth_deg"]
     return np.linspace(0, coverage["range_m"][-1], 5)[:, None], np.linspace(azimuths[0], azimuths[-1], 361)
+
+
+def stripes(shape: tuple[int, ...], spacing: int) -> Array:
+    """The diagonal lines of pixels that hatch a flagged area."""
+    return np.asarray(np.arange(shape[0])[:, None] % spacing == np.arange(shape[1]) % spacing)
 
 
 def is_empty(samples: Samples) -> bool:

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 
 from pe3d.outputs.describe import headline
 from pe3d.outputs.quantities import Quantity
-from pe3d.outputs.resample import Array
+from pe3d.outputs.resample import Array, stripes
 
 if TYPE_CHECKING:
     from pe3d.result import Result
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 DPI = 130
 INK, FAINT, EARTH = "#1c2330", "#667085", "#b9ad98"
 MAST: dict[str, Any] = {"marker": "^", "ms": 9, "mfc": "white", "mec": INK, "mew": 1.2, "ls": "none", "clip_on": False}
+_SHADES = 32
 _MARGINS_IN = {"left": 0.85, "right": 1.25, "bottom": 0.9, "top": 0.75}
 
 
@@ -65,16 +66,8 @@ def paint(
     """
     low, high = limits
     scale = ScalarMappable(Normalize(low, high), colormaps[quantity.colours])
-    picture = scale.cmap((np.clip(values, low, high) - low) / (high - low), bytes=True)
-    colour = picture[..., :3].astype(np.float32)
-    if light is not None:
-        light = light[..., None]
-        colour += np.where(light > 0, 0.45 * (255 - colour), 0.55 * colour) * light
-    rows, columns = np.indices(values.shape, sparse=True)
     flagged = (flags > 0) & ~np.isnan(values)
-    hatch = flagged & ((columns - rows) % 8 == 0)
-    colour[hatch] += 0.5 * (255 - colour[hatch])
-    picture[..., :3] = colour
+    picture = _coloured(values, flagged, scale, np.zeros(()) if light is None else light)
     axes.imshow(picture, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
 
     figure = axes.figure
@@ -84,6 +77,21 @@ def paint(
     bar = figure.colorbar(scale, bar_axes, extend="both", extendfrac=0.025, label=quantity.caption)
     bar.ax.tick_params(labelsize=9, color=FAINT)
     return [Patch(fc="#98a2b3", ec="white", hatch="////", label="Flagged: less certain")] if flagged.any() else []
+
+
+def _coloured(values: Array, flagged: Array, scale: ScalarMappable, light: Array) -> Array:
+    """RGBA bytes, by way of a table of every colour in every light, with one more row for the hatching."""
+    colours = scale.cmap(np.arange(256), bytes=True).astype(np.float64)
+    lights = np.append(np.linspace(-1, 1, 2 * _SHADES + 1), 1.2)[:, None, None]
+    table = (colours + np.where(lights > 0, 0.45 * (255 - colours), 0.55 * colours) * lights).astype(np.uint8)
+    table[..., 3] = 255
+    shade = np.where(flagged & stripes(values.shape, 8), len(lights) - 1, np.rint((light + 1) * _SHADES))
+    low, high = scale.get_clim()
+    missing = np.isnan(values)
+    entries = np.where(missing, 0, shade * 256 + np.clip((values - low) * (256 / (high - low)), 0, 255))
+    picture = table.reshape(-1, 4).take(entries.astype(np.intp), axis=0)
+    picture[missing] = 0
+    return picture
 
 
 def mark_receivers(axes: Axes, x: Array, y: Array) -> list[Any]:
