@@ -1,0 +1,21 @@
+project('pe3d', 'c', 'cython', version: '0.1.0', license: 'MIT', meson_version: '>=1.3',
+  default_options: ['buildtype=release', 'c_std=gnu11', 'warning_level=2'])
+
+cc = meson.get_compiler('c')
+py = import('python').find_installation(pure: false)
+package_dir = py.get_install_dir() / 'pe3d'
+
+mkl_args = []
+if get_option('mkl').allowed() and host_machine.cpu_family() == 'x86_64'
+  mkl_include = run_command(py, 'ci' / 'find_mkl_headers.py', check: true).stdout().strip()
+  if mkl_include != ''
+    mkl_args = ['-DPE3D_WITH_MKL', '-isystem', mkl_include]
+  endif
+endif
+if get_option('mkl').enabled() and mkl_args == []
+  error('MKL\'s headers were not found: install mkl-include or set MKLROOT')
+endif
+summary('PARDISO', mkl_args != [], bool_yn: true)
+
+subdir('src' / '_native')
+install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime')

@@ -1,0 +1,144 @@
+"""Lays the march out in stages: columns are refined, and a sector's guards narrowed, as the range grows."""
+
+from internal cimport P3_CHUNK, March, p3_fail
+from libc.math cimport M_PI, ceil, floor, fmax, fmin, isinf, sin, sqrt
+from libc.stdint cimport int64_t
+from libc.stdlib cimport realloc
+from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_MODE_RADIALS, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC, pe3d_options,
+                   pe3d_stage, pe3d_zone)
+
+
+cdef extern from *:
+    """
+    #define DEGREE (M_PI / 180)
+    #define GROWTH 1.15       /* of the range over one set of columns */
+    #define COUPLED_AT 0.6    /* column spacing, in wavelengths, at which the lateral terms begin */
+    #define STIFFNESS 0.3     /* the most dx / (k dy^2), which keeps line sweeps quick */
+    #define CLEAR_ZONES 1.5   /* Fresnel radii between a sector and its absorber */
+    #define ABSORBER_ZONES 3.0
+    #define ABSORBER_COLUMNS 10
+    #define MOST_COLUMNS 1e8
+    """
+    const double DEGREE, GROWTH, COUPLED_AT, STIFFNESS, CLEAR_ZONES, ABSORBER_ZONES, ABSORBER_COLUMNS, MOST_COLUMNS
+
+
+cdef public double ring_radius "p3_ring_radius"(const March *m, double range_m) noexcept nogil:
+    cdef double earth = m.options.earth_radius_m
+    return range_m if isinf(earth) else earth * sin(range_m / earth)
+
+
+cdef public double azimuth "p3_azimuth"(const March *m, const pe3d_stage *stage, int column) noexcept nogil:
+    if m.options.mode == PE3D_MODE_RADIALS:
+        return m.options.radial_deg[min(max(column, 0), stage.columns - 1)]
+    return m.options.azimuth_deg + (column - 0.5 * (stage.columns - 1)) * stage.spacing_deg
+
+
+cdef public double plane_range "p3_plane_range"(const pe3d_stage *stage, int64_t step) noexcept nogil:
+    if step == stage.steps:
+        return stage.end_m
+    return stage.start_m + (stage.end_m - stage.start_m) * step / stage.steps
+
+
+cdef public int share "p3_share"(const March *m, const pe3d_stage *stage, int rank, int *first) noexcept nogil:
+    """The number of columns that a rank holds, in whole chunks. Ranks beyond the number of chunks hold none."""
+    cdef int64_t chunks = (stage.columns + P3_CHUNK - 1) // P3_CHUNK
+    cdef int64_t busy = min(chunks, m.options.team.size)
+    first[0] = min(chunks * rank // busy * P3_CHUNK, stage.columns)
+    return min(chunks * (rank + 1) // busy * P3_CHUNK, stage.columns) - first[0]
+
+
+cdef double in_chunks(double columns) noexcept nogil:
+    return P3_CHUNK * ceil(columns / P3_CHUNK - 1e-9)
+
+
+cdef int choose_columns(March *m, pe3d_stage *stage, double range_m, double spacing) noexcept nogil:
+    """Columns at most `spacing` radians apart that cover the sector and its guards from `range_m` on."""
+    cdef const pe3d_options *o = &m.options
+    cdef double left = o.zones[o.zone_count - 1].end_m - range_m
+    cdef double fresnel = sqrt(2 * M_PI / m.wavenumber * left / (left + range_m) / range_m)
+    # An antenna whose pattern needs columns angle_step_deg apart is about this wide.
+    cdef double antenna = 1.5 / (m.wavenumber * o.angle_step_deg * DEGREE)
+    cdef double clear = CLEAR_ZONES * fresnel + (antenna + o.guard_slope * fmin(range_m, left)) / range_m + 3 * spacing
+    cdef double absorber = fmax(ABSORBER_ZONES * fresnel, ABSORBER_COLUMNS * spacing)
+    cdef double inner = o.sector_deg * DEGREE + 2 * clear
+    cdef double columns = in_chunks((inner + 2 * absorber) / spacing)
+    stage.periodic = columns * spacing >= 2 * M_PI
+    if stage.periodic:
+        columns = in_chunks(2 * M_PI / spacing)
+        spacing = 2 * M_PI / columns
+    if columns > MOST_COLUMNS:
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the lateral step asks for %.3g columns; the most is 1e8", columns)
+    stage.columns, stage.spacing_deg = <int>columns, spacing / DEGREE
+    stage.guard_columns = 0 if stage.periodic else (columns - inner / spacing) / 2
+    return PE3D_OK
+
+
+cdef int append(March *m, const pe3d_stage *stage) noexcept nogil:
+    cdef int count = m.state.stage_count
+    cdef pe3d_stage *grown
+    if count & (count - 1) == 0:
+        grown = <pe3d_stage *>realloc(m.stages, 2 * <size_t>(count + 1) * sizeof(pe3d_stage))
+        if grown == NULL:
+            return p3_fail(m, PE3D_NO_MEMORY, "out of memory for the grid")
+        m.stages = grown
+    m.stages[count] = stage[0]
+    m.state.stage_count += 1
+    return PE3D_OK
+
+
+cdef void pace(const March *m, pe3d_stage *stage, const pe3d_zone *zone, double step, double until) noexcept nogil:
+    """Steps of at most `step` that divide the rest of the zone evenly, as far as `until`. Padé steps are pairs."""
+    cdef int group = m.options.order // 2
+    cdef double rest = zone.end_m - stage.start_m
+    cdef double groups = fmax(1, ceil(rest / (group * step) - 1e-9))
+    cdef double taken = fmin(groups, fmax(1, floor(groups * (until - stage.start_m) / rest + 1e-9)))
+    stage.steps = <int64_t>taken * group
+    stage.end_m = zone.end_m if taken == groups else stage.start_m + rest * taken / groups
+
+
+cdef public int lay_out "p3_lay_out"(March *m) noexcept nogil:
+    cdef const pe3d_options *o = &m.options
+    cdef const pe3d_zone *zone = o.zones
+    cdef const pe3d_zone *last = o.zones + o.zone_count - 1
+    cdef bint refined = o.mode != PE3D_MODE_RADIALS and not o.fixed_columns
+    cdef double spacing = o.angle_step_deg * DEGREE
+    cdef double coupled_m, renew_m, step, until
+    cdef pe3d_stage stage = pe3d_stage(o.start_m, o.start_m, o.angle_step_deg, 0, 0, o.fixed_columns, False, False)
+    cdef int status
+    if o.mode == PE3D_MODE_RADIALS:
+        stage.columns, stage.spacing_deg = o.radial_count, 0
+    coupled_m = fmin(COUPLED_AT * 2 * M_PI / m.wavenumber, zone.lateral_step_m / GROWTH) / spacing
+    renew_m = 0
+    if o.start_m > 0:
+        coupled_m = o.start_m
+
+    while True:
+        stage.start_m, step, until = stage.end_m, zone.range_step_m, zone.end_m
+        stage.lateral = o.mode != PE3D_MODE_RADIALS and (stage.lateral or stage.start_m >= coupled_m * (1 - 1e-9))
+        if refined and not stage.lateral:
+            status = choose_columns(m, &stage, fmin(coupled_m, last.end_m), spacing)
+            if status:
+                return status
+        if o.mode != PE3D_MODE_RADIALS and not stage.lateral:
+            step = fmin(step, coupled_m / 4)
+            until = coupled_m + o.order // 2 * step * (1 - 1e-6)
+        if refined and stage.lateral:
+            # Columns are renewed when the next step would take them past their range, or wider than allowed.
+            until = fmin(zone.end_m, stage.start_m + o.order // 2 * fmin(step, 0.25 * stage.start_m))
+            if until > renew_m or stage.spacing_deg * DEGREE * ring_radius(m, until) > zone.lateral_step_m * 1.000001:
+                renew_m = fmin(fmax(GROWTH * stage.start_m, until), last.end_m)
+                spacing = fmin(spacing, zone.lateral_step_m / ring_radius(m, renew_m))
+                status = choose_columns(m, &stage, stage.start_m, spacing)
+                if status:
+                    return status
+            until = fmin(renew_m, fmax(until, zone.lateral_step_m / (stage.spacing_deg * DEGREE)))
+            step = fmin(step, 0.25 * stage.start_m)
+            if o.scheme != PE3D_SCHEME_CLASSIC:
+                step = fmin(step, STIFFNESS * m.wavenumber * (stage.spacing_deg * DEGREE * stage.start_m) ** 2)
+        pace(m, &stage, zone, step, until)
+        if append(m, &stage):
+            return PE3D_NO_MEMORY
+        if stage.end_m == zone.end_m:
+            if zone == last:
+                return PE3D_OK
+            zone += 1

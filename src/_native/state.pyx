@@ -1,0 +1,85 @@
+"""Reads and restores where a march stands: for progress, checkpoints and starting fields."""
+
+from internal cimport (March, p3_export, p3_fail, p3_import, p3_open_stage, p3_plane_range, p3_refresh_ghosts,
+                       p3_shape_absorber, p3_start)
+from libc.math cimport isfinite
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+from pe3d cimport PE3D_BAD_ARGUMENT, PE3D_OK, PE3D_PLANE_FIELD, PE3D_PLANE_INCREMENT, pe3d_stage, pe3d_state
+
+
+cdef public int get_state "pe3d_get_state"(const March *m, pe3d_state *state, size_t size) noexcept nogil:
+    if m == NULL or state == NULL or size != sizeof(pe3d_state):
+        return PE3D_BAD_ARGUMENT
+    state[0] = m.state
+    return PE3D_OK
+
+
+cdef public int get_stage "pe3d_get_stage"(const March *m, int index, pe3d_stage *stage, size_t size) noexcept nogil:
+    if m == NULL or stage == NULL or size != sizeof(pe3d_stage) or not 0 <= index < m.state.stage_count:
+        return PE3D_BAD_ARGUMENT
+    stage[0] = m.stages[index]
+    return PE3D_OK
+
+
+cdef public int seek "pe3d_seek"(March *m, const pe3d_state *state, size_t size) noexcept nogil:
+    cdef int index = 0
+    if m == NULL or m.state.stage_count == 0:
+        return PE3D_BAD_ARGUMENT
+    if state == NULL or size != sizeof(pe3d_state):
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "pe3d_seek needs a pe3d_state with its size")
+    cdef int64_t step = state.step
+    while index < m.state.stage_count and step > m.stages[index].steps:
+        step -= m.stages[index].steps
+        index += 1
+    if step < 0 or index == m.state.stage_count:
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the march has no step %lld", <long long>state.step)
+    m.failed = p3_open_stage(m, index)
+    if m.failed:
+        return m.failed
+    p3_shape_absorber(m)
+    m.stage_step, m.least_energy = step, 0
+    m.state.range_m = m.behind_m = p3_plane_range(m.stage, step)
+    m.state.step, m.state.unknown_steps = state.step, state.unknown_steps
+    m.state.sweeps, m.state.fallbacks, m.state.next_sweeps = state.sweeps, state.fallbacks, max(state.next_sweeps, 1)
+    return PE3D_OK
+
+
+cdef int check_plane(March *m, int plane, const float *values, size_t count) noexcept nogil:
+    cdef int status = p3_start(m)
+    if status:
+        return status
+    cdef size_t needed = <size_t>m.state.columns * m.state.potentials * m.state.rows * 2
+    if plane != PE3D_PLANE_FIELD and plane != PE3D_PLANE_INCREMENT:
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "there is no plane %d", plane)
+    if count != needed or (count and values == NULL):
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the plane needs an array of %zu floats", needed)
+    return PE3D_OK
+
+
+cdef public int get_plane "pe3d_get_plane"(March *m, int plane, float *values, size_t count) noexcept nogil:
+    cdef int status = check_plane(m, plane, values, count)
+    if status or count == 0:
+        return status
+    if plane == PE3D_PLANE_FIELD or m.increment != NULL:
+        p3_export(m, m.field if plane == PE3D_PLANE_FIELD else m.increment, values)
+    else:
+        memset(values, 0, count * sizeof(float))
+    return PE3D_OK
+
+
+cdef public int set_plane "pe3d_set_plane"(March *m, int plane, const float *values, size_t count) noexcept nogil:
+    cdef int status = check_plane(m, plane, values, count)
+    cdef size_t i
+    if status:
+        return status
+    for i in range(count):
+        if not isfinite(values[i]):
+            return p3_fail(m, PE3D_BAD_ARGUMENT, "value %zu of the plane is not finite", i)
+    if plane == PE3D_PLANE_FIELD:
+        p3_import(m, values, m.field)
+        m.behind_m, m.least_energy = m.state.range_m, 0
+    elif m.increment != NULL:
+        p3_import(m, values, m.increment)
+        return p3_refresh_ghosts(m, m.increment)
+    return PE3D_OK
