@@ -66,7 +66,11 @@ def may_be_grouped(cell: str, mark: str) -> bool:
 
 def shows_decimal(cell: str, mark: str) -> bool:
     """True for a number in which the mark can only be a decimal one."""
-    return mark in cell and bool(re.fullmatch(rf"[-+−]?\d*[{mark}]\d+", cell)) and not may_be_grouped(cell, mark)
+    return (
+        mark in cell
+        and bool(re.fullmatch(rf"[-+−]?(\d+([^\w{mark}]\d{{3}})*)?[{mark}]\d+", cell))
+        and not may_be_grouped(cell, mark)
+    )
 
 
 def sexagesimal(text: str, hemispheres: str) -> float:

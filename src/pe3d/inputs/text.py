@@ -59,7 +59,10 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES, findings: Findings | None 
         findings.warnings.append(f"{path.name} was read as Windows-1252. If its text looks wrong, save it as UTF-8.")
     if "\0" in text or data.startswith((b"PK\3\4", b"\x1f\x8b")):
         raise InputError(f"{path} is not a text file. If it is a workbook or an archive, save its table as CSV.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    # Text copied from a web page brings no-break spaces, and sometimes the fence round its block.
+    text = text.replace("\xa0", " ")
+    return re.sub(r"(?m)^```\w* *$", "", text) if "```" in text else text
 
 
 def _encoding(data: bytes) -> str:

@@ -30,7 +30,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """The keys of a scenario file. A mistake of syntax is shown with its line and a likely mend."""
     from pe3d.inputs.text import read_text
 
-    text = read_text(path, MAX_BYTES).replace("\xa0", " ")
+    text = read_text(path, MAX_BYTES)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

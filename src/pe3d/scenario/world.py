@@ -44,9 +44,9 @@ class Transmitter(Section):
     eirp_dbm: Number | None = key(
         None, "Only field strength and received power use it. 30 (1 W) if no power is set.", ge=-200, le=200
     )
-    eirp_w: Number | None = key(None, "The same in watts.", gt=0)
+    eirp_w: Number | None = key(None, "EIRP in watts.", gt=0)
     erp_dbm: Number | None = key(None, "Power against a half-wave dipole: EIRP less 2.15 dB.", ge=-200, le=200)
-    erp_w: Number | None = key(None, "The same in watts.", gt=0)
+    erp_w: Number | None = key(None, "ERP in watts.", gt=0)
     power_w: Number | None = key(None, "Power into the antenna, to which its gain is added.", gt=0)
 
     @model_validator(mode="after")

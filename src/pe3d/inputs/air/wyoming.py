@@ -16,7 +16,8 @@ from pe3d.inputs.text import to_number
 from pe3d.scene import Floats
 
 _CELSIUS = (("c", 1.0), ("degc", 1.0), ("deg_c", 1.0))
-PRESSURE = Quantity("pressure_hpa", ("pressure", "pres"), (("hpa", 1.0), ("mb", 1.0), ("mbar", 1.0)), (0, 1100))
+_HECTOPASCALS = tuple((unit, 1.0) for unit in ("hpa", "h_pa", "mb", "mbar"))
+PRESSURE = Quantity("pressure_hpa", ("pressure", "pres"), _HECTOPASCALS, (0, 1100))
 TEMPERATURE = Quantity("temperature_c", ("temperature", "temp"), _CELSIUS, (-130, 60))
 DEW_POINT = Quantity("dew_point_c", ("dew_point_temperature", "dew_point", "dewpoint", "dwpt"), _CELSIUS, (-150, 60))
 HUMIDITY = Quantity("relative_humidity", ("relh", "rh"), (), (0, 110))

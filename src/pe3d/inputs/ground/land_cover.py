@@ -66,7 +66,8 @@ def read_land_cover(scenario: Scenario, georeference: Georeference | None, elsew
     tiles = open_tiles(paths, None, "Give a raster of class numbers, not a picture of them.")
     tiles = [replace(tile, crs_wkt=tile.crs_wkt or georeference.crs_wkt) for tile in settle_crs(tiles, None, findings)]
     mast, base = _place(tiles, georeference)
-    window = read_window(tiles, base, fit_pixels(mast, base, scenario), scenario, findings, classes=True)
+    pixels = fit_pixels(mast, base, scenario)
+    window = read_window(tiles, base, pixels, scenario, findings, alone=len(tiles) == 1, classes=True)
 
     in_sector = window.values[window.inside(outline(scenario))]
     present = np.unique(in_sector[np.isfinite(in_sector)])

@@ -113,9 +113,19 @@ def require_sector_on_map(tile: Tile, pixels: PixelMap, scenario: Scenario, mend
 
 
 def read_window(
-    tiles: list[Tile], base: Tile, pixels: PixelMap, scenario: Scenario, findings: Findings, classes: bool = False
+    tiles: list[Tile],
+    base: Tile,
+    pixels: PixelMap,
+    scenario: Scenario,
+    findings: Findings,
+    *,
+    alone: bool,
+    classes: bool = False,
 ) -> Window:
-    """Mosaic the tiles on the lattice of `base`, which wins where they overlap. `classes` are never interpolated."""
+    """Mosaic the tiles on the lattice of `base`, which wins where they overlap.
+
+    If `alone`, the window ends just past `base`. `classes` are never interpolated.
+    """
     reach_m = OVERRUN * scenario.domain.range_km * 1000
     for edge in ((np.array([[0], [reach_m]]), np.arange(360.0)), outline(scenario, guard=2)):
         needed = pixels(*edge).reshape(2, -1)
@@ -123,7 +133,7 @@ def read_window(
         if np.prod(high - low) <= SMALL_POSTS:
             break
     kind = np.dtype(np.float32 if classes else np.float64)
-    if len(tiles) == 1 and not girdles_earth(base):
+    if alone and not girdles_earth(base):
         low = np.clip(low, -MARGIN, base.shape[::-1])
         high = np.clip(high, low + 1, np.add(base.shape[::-1], MARGIN))
     if (posts := np.prod(high - low)) > MAX_BYTES / kind.itemsize:

@@ -20,6 +20,8 @@ from pe3d.scene import Floats
 MAX_TILES = 5000
 SUFFIXES = (".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".flt", ".img", ".dem")
 """What counts as a tile in a folder or an archive. A file that is named outright may be anything that GDAL reads."""
+UNDECLARED_VOIDS = (-9999, -32767, -32768, -99999, 32767, 65535)
+"""Many files mark voids with these and do not say so. In a scaled file they may be real values."""
 
 
 @dataclass(frozen=True)
@@ -130,8 +132,10 @@ def _open_tile(file: Path, address: str, band: int | None, band_mend: str) -> Ti
         with _dataset(file, address) as dataset:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             values = dataset.read(index, window=window, masked=True).astype(kind).filled(np.nan)
-        # Many files mark voids in one of these ways without declaring it.
-        values[np.isin(values, (-9999, -32767, -32768, -99999, 32767, 65535)) | (abs(values) > 1e30)] = np.nan
+        values[abs(values) > 1e30] = np.nan
+        if (scale, offset) == (1, 0):
+            values[np.isin(values, UNDECLARED_VOIDS)] = np.nan
+            return values
         values *= scale
         values += offset
         return values

@@ -51,11 +51,14 @@ def _limited(slopes: Floats, distance_m: Floats, height_m: Floats) -> Floats:
     chords = np.pad(np.diff(height_m), 1, mode="edge") / steps
     before, after = chords[:-1], chords[1:]
     curvature = 2 * (after - before) / (steps[:-1] + steps[1:])
-    curvature[[0, -1]] = curvature[[1, -2]]
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(curvature, 1, mode="edge"), 3)
-    steady = np.maximum(around.min(1), 0) - np.minimum(around.max(1), 0)
     longer, shorter = np.maximum(steps[:-1], steps[1:]), np.minimum(steps[:-1], steps[1:])
-    slack = steady * shorter**2 / longer + 4 * OVERSHOOT_M / longer
+    bend_m = np.zeros_like(slopes)
+    if slopes.size >= 5:
+        # Curvature is believed where three posts in a row agree on its sign.
+        around = np.array([curvature[1:-3], curvature[2:-2], curvature[3:-1]])
+        steady = np.maximum(around.min(0), 0) - np.minimum(around.max(0), 0)
+        bend_m = np.pad(steady * shorter[2:-2] ** 2, 2, mode="edge")
+    slack = (bend_m + 4 * OVERSHOOT_M) / longer
     limit = np.where(before * after > 0, 3 * np.sign(after) * np.minimum(abs(before), abs(after)), 0)
     return np.clip(slopes, np.minimum(limit, 0) - slack, np.maximum(limit, 0) + slack)
 

@@ -74,7 +74,7 @@ def read_raster(scenario: Scenario, findings: Findings) -> tuple[RasterSurface, 
     is_mosaic = len(tiles) > 1 or isinstance(keys.file, list) or any(path.is_dir() for path in keys.files)
     if not is_mosaic:
         require_sector_on_map(base, pixels, scenario, "give terrain.file as a list of tiles, beyond which is sea")
-    window = read_window(tiles, base, pixels, scenario, findings)
+    window = read_window(tiles, base, pixels, scenario, findings, alone=not is_mosaic)
     window.values[np.isinf(window.values)] = np.nan
     if not (is_mosaic and _flood_missing_tiles(window, base, scenario, findings)):
         window = window.cropped()
