@@ -1,9 +1,12 @@
-project('pe3d', 'c', 'cython', version: '0.1.0', license: 'MIT', meson_version: '>=1.3',
+project('pe3d', 'c', 'cython', version: '0.1.0', license: 'MIT', meson_version: '>=1.6',
   default_options: ['buildtype=release', 'c_std=gnu11', 'warning_level=2'])
 
 cc = meson.get_compiler('c')
 py = import('python').find_installation(pure: false)
-package_dir = py.get_install_dir() / 'pe3d'
+
+wheel = get_option('wheel')
+lib_dir = wheel ? py.get_install_dir() / 'pe3d' / 'lib' : get_option('prefix') / get_option('libdir')
+include_dir = wheel ? py.get_install_dir() / 'pe3d' / 'include' : get_option('prefix') / get_option('includedir')
 
 mkl_args = []
 if get_option('mkl').allowed() and host_machine.cpu_family() == 'x86_64'
@@ -18,4 +21,9 @@ endif
 summary('PARDISO', mkl_args != [], bool_yn: true)
 
 subdir('src' / '_native')
-install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime')
+
+if wheel
+  # A working tree may hold copies of what is built here.
+  install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime',
+    exclude_directories: ['include', 'lib'], exclude_files: ['_core' + py.get_variable('EXT_SUFFIX')])
+endif

@@ -15,21 +15,30 @@ foreach name, flags : instruction_sets
 endforeach
 
 # These modules use no Python object. The linker drops their module set-up, and with it every need of libpython.
+module_args = ['-DCYTHON_CCOMPLEX=1']
+if get_option('b_sanitize').contains('address')
+  # Guarding the modules' globals would keep that set-up alive.
+  module_args += cc.get_id() == 'gcc' ? ['--param=asan-globals=0'] : ['-mllvm', '-asan-globals=0']
+endif
 parts += static_library('modules',
-  'absorber.pyx', 'air.pyx', 'classic.pyx', 'layout.pyx', 'march.pyx', 'options.pyx', 'pardiso.pyx', 'planes.pyx',
-  'regrid.pyx', 'sample.pyx', 'source.pyx', 'sparse.pyx', 'stable.pyx', 'state.pyx', 'terrain.pyx',
+  'absorber.pyx', 'air.pyx', 'classic.pyx', 'classic_watch.pyx', 'layout.pyx', 'march.pyx', 'options.pyx',
+  'pardiso.pyx', 'planes.pyx', 'regrid.pyx', 'sample.pyx', 'source.pyx', 'sparse.pyx', 'stable.pyx', 'state.pyx', 'terrain.pyx',
   cython_args: public_pxd + ['-X', 'cdivision=True,cpow=True'],
-  c_args: native_args + ['-DCYTHON_CCOMPLEX=1'],
+  c_args: native_args + module_args,
   include_directories: native_headers, dependencies: py.dependency().partial_dependency(compile_args: true, includes: true),
   pic: true)
 
+native_dependencies = [dependency('openmp'), dependency('threads'), dependency('dl'), cc.find_library('m')]
 libpe3d = shared_library('pe3d', 'lines.c', 'mkl_loader.c', 'runtime.c',
-  c_args: native_args + mkl_args, include_directories: native_headers, link_whole: parts,
-  dependencies: [dependency('openmp'), dependency('threads'), dependency('dl'), cc.find_library('m')],
+  c_args: native_args + mkl_args, include_directories: native_headers, link_whole: parts, dependencies: native_dependencies,
   link_args: ['-Wl,--gc-sections', '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'],
-  link_depends: 'exports.map', install: true, install_dir: package_dir / 'lib')
+  link_depends: 'exports.map', install: true, install_dir: lib_dir)
+pe3d = declare_dependency(link_with: libpe3d, include_directories: 'include', dependencies: cc.find_library('m'))
 
-install_data('include/pe3d.h', 'include/pe3d.pxd', install_dir: package_dir / 'include')
+install_data('include/pe3d.h', 'include/pe3d.pxd', install_dir: include_dir, install_tag: 'devel')
+configure_file(input: 'pe3d.pc.in', output: 'pe3d.pc', install_dir: lib_dir / 'pkgconfig', install_tag: 'devel',
+  configuration: {'VERSION': meson.project_version(),
+                  'INCLUDEDIR': import('fs').relative_to(include_dir, lib_dir / 'pkgconfig')})
 
 py.extension_module('_core', 'binding' / '_core.pyx', cython_args: public_pxd, include_directories: native_headers,
-  link_with: libpe3d, install: true, install_rpath: '$ORIGIN/lib', subdir: 'pe3d')
+  link_with: libpe3d, install: wheel, install_rpath: '$ORIGIN/lib', subdir: 'pe3d')
