@@ -6,8 +6,13 @@ from internal cimport (P3_MESSAGE, March, p3_adopt_options, p3_assemble, p3_clas
                        p3_regrid, p3_row, p3_shape_absorber, p3_share, p3_stable_row, p3_survey)
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_LINEAR_PARDISO, PE3D_NO_MEMORY, PE3D_NO_PARDISO, PE3D_NOT_CONVERGED,
                    PE3D_OK, PE3D_SCHEME_CLASSIC, pe3d_complex, pe3d_matrices, pe3d_options, pe3d_stage)
+
+
+cdef extern from "sizes.h" nogil:
+    bint p3_matrices_fit(size_t)
 
 
 cdef public int create "pe3d_create"(const pe3d_options *options, March **handle) noexcept nogil:
@@ -129,16 +134,18 @@ cdef public int advance "pe3d_advance"(March *m, double range_m) noexcept nogil:
 
 
 cdef public int get_matrices "pe3d_get_matrices"(March *m, pe3d_matrices *out, size_t size) noexcept nogil:
+    cdef pe3d_matrices whole
     cdef int status = start(m)
     if status:
         return status
-    if out == NULL or size != sizeof(pe3d_matrices) or m.options.team.size > 1:
+    if out == NULL or not p3_matrices_fit(size) or m.options.team.size > 1:
         return p3_fail(m, PE3D_BAD_ARGUMENT, "matrices need a pe3d_matrices with its size, and a single rank")
     if m.state.range_m == m.stages[m.state.stage_count - 1].end_m:
         return p3_fail(m, PE3D_BAD_ARGUMENT, "the march has no step left")
     m.failed = prepare_step(m)
     status = m.failed or p3_assemble(m, scheme(m))
     if status == PE3D_OK:
-        out.size, out.row_start, out.column = m.sparse.size, m.sparse.row_start, m.sparse.column
-        out.a, out.b = <pe3d_complex *>m.sparse.a, <pe3d_complex *>m.sparse.b
+        whole.size, whole.row_start, whole.column = m.sparse.size, m.sparse.row_start, m.sparse.column
+        whole.a, whole.b = <pe3d_complex *>m.sparse.a, <pe3d_complex *>m.sparse.b
+        memcpy(out, &whole, size)
     return status

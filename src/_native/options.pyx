@@ -7,22 +7,32 @@ from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_LINEAR_PARDISO, PE3D_MODE_3D, PE3D_MO
                    PE3D_SCHEME_CLASSIC, PE3D_VECTOR_BEST, pe3d_best_vector, pe3d_options, pe3d_zone)
 
 
+cdef extern from "sizes.h" nogil:
+    bint p3_options_fit(size_t)
+
+
 cdef enum:
     MOST_ROWS = 4000000
     MOST_ITEMS = 16000000
 
 
-cdef public int default_options "pe3d_default_options"(pe3d_options *o, size_t size) noexcept nogil:
-    if o == NULL or size != sizeof(pe3d_options):
-        return PE3D_BAD_ARGUMENT
-    memset(o, 0, size)
-    o.size = size
+cdef void fill_defaults(pe3d_options *o) noexcept nogil:
+    memset(o, 0, sizeof(pe3d_options))
     o.vertical.re = 1
     o.permittivity, o.conductivity, o.earth_radius_m = 15, 0.005, 6371e3
     o.sector_deg, o.angle_step_deg = 360, 1
     o.source_slope, o.steepest, o.guard_slope, o.mass_weight = 0.35, 0.7, 0.1, 1.0 / 6
     o.order, o.sweep_limit, o.tolerance = 4, 40, 1e-4
     o.team.size = 1
+
+
+cdef public int default_options "pe3d_default_options"(pe3d_options *options, size_t size) noexcept nogil:
+    cdef pe3d_options whole
+    if options == NULL or not p3_options_fit(size):
+        return PE3D_BAD_ARGUMENT
+    fill_defaults(&whole)
+    whole.size = size
+    memcpy(options, &whole, size)
     return PE3D_OK
 
 
@@ -138,12 +148,17 @@ cdef int copy_arrays(March *m, const pe3d_options *given) noexcept nogil:
     return PE3D_OK
 
 
-cdef public int adopt_options "p3_adopt_options"(March *m, const pe3d_options *given) noexcept nogil:
+cdef public int adopt_options "p3_adopt_options"(March *m, const pe3d_options *callers) noexcept nogil:
+    cdef pe3d_options whole
+    cdef const pe3d_options *given = &whole
     cdef pe3d_options *o = &m.options
     cdef double wavelength
     cdef bint horizontal, vertical
-    if given == NULL or given.size != sizeof(pe3d_options):
-        return p3_fail(m, PE3D_BAD_ARGUMENT, "fill the options with pe3d_default_options first")
+    if callers == NULL or not p3_options_fit(callers.size):
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the options' size is wrong: fill them with pe3d_default_options first, "
+                       "and use a library at least as new as the header")
+    fill_defaults(&whole)
+    memcpy(&whole, callers, callers.size)
     if bad_numbers(m, given):
         return PE3D_BAD_ARGUMENT
     if conflict(given) != NULL:

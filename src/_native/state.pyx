@@ -4,30 +4,38 @@ from internal cimport (March, p3_export, p3_fail, p3_import, p3_open_stage, p3_p
                        p3_shape_absorber, p3_start)
 from libc.math cimport isfinite
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from pe3d cimport PE3D_BAD_ARGUMENT, PE3D_OK, PE3D_PLANE_FIELD, PE3D_PLANE_INCREMENT, pe3d_stage, pe3d_state
 
 
+cdef extern from "sizes.h" nogil:
+    bint p3_stage_fits(size_t)
+    bint p3_state_fits(size_t)
+
+
 cdef public int get_state "pe3d_get_state"(const March *m, pe3d_state *state, size_t size) noexcept nogil:
-    if m == NULL or state == NULL or size != sizeof(pe3d_state):
+    if m == NULL or state == NULL or not p3_state_fits(size):
         return PE3D_BAD_ARGUMENT
-    state[0] = m.state
+    memcpy(state, &m.state, size)
     return PE3D_OK
 
 
 cdef public int get_stage "pe3d_get_stage"(const March *m, int index, pe3d_stage *stage, size_t size) noexcept nogil:
-    if m == NULL or stage == NULL or size != sizeof(pe3d_stage) or not 0 <= index < m.state.stage_count:
+    if m == NULL or stage == NULL or not p3_stage_fits(size) or not 0 <= index < m.state.stage_count:
         return PE3D_BAD_ARGUMENT
-    stage[0] = m.stages[index]
+    memcpy(stage, m.stages + index, size)
     return PE3D_OK
 
 
-cdef public int seek "pe3d_seek"(March *m, const pe3d_state *state, size_t size) noexcept nogil:
+cdef public int seek "pe3d_seek"(March *m, const pe3d_state *given, size_t size) noexcept nogil:
+    cdef pe3d_state state
     cdef int index = 0
     if m == NULL or m.state.stage_count == 0:
         return PE3D_BAD_ARGUMENT
-    if state == NULL or size != sizeof(pe3d_state):
+    if given == NULL or not p3_state_fits(size):
         return p3_fail(m, PE3D_BAD_ARGUMENT, "pe3d_seek needs a pe3d_state with its size")
+    memset(&state, 0, sizeof(state))
+    memcpy(&state, given, size)
     cdef int64_t step = state.step
     while index < m.state.stage_count and step > m.stages[index].steps:
         step -= m.stages[index].steps
