@@ -46,6 +46,7 @@ def test_slopes_are_continuous_on_rough_ground_and_past_the_end():
         ("Distance (km);Elevation (ft)\n3,0;1000\n3,0;1000\n0;0\n", None),
         ("distance_m;height_m\n0;0,000\n3000;304,800\n", None),
         ("distance_m,height\n0,0\n3000,1000\n", "ft"),
+        ("distance,x,y,elevation\n0,7,7,0\n3000,9,9,304.8\n", None),
         ("   0.0 0.0\n 3000.0 304.8\n", None),
     ],
 )

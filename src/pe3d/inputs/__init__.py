@@ -21,6 +21,8 @@ def read_scene(scenario: Scenario) -> Scene:
     """Read all that a scenario names. Bad input raises `InputError`, which names the scenario's file too."""
     try:
         return _read_scene(scenario)
+    except OSError as error:
+        raise InputError(f"{error.filename or 'A file'} cannot be read: {error.strerror or error}.") from error
     except InputError as error:
         if scenario.source is None:
             raise

@@ -79,7 +79,7 @@ def sexagesimal(text: str, hemispheres: str) -> float:
     side = f"([{hemispheres}]?)"
     found = re.fullmatch(
         rf"""(-?){side} *{part}(?: *[°O]? *|[°O: ] *{part}(?:['′’]?|['′’: ] *{part}(?:"|”|''|′′)?)) *{side}""",
-        text.upper(),
+        text.upper() if len(text) < 50 else "",
     )
     if not found or len(found[1] + found[2] + found[6]) > 1:
         return math.nan

@@ -58,6 +58,8 @@ class Table:
         """The column that holds a quantity, if any. Its proper name wins over other spellings."""
         found = [header for header in self.columns if simplify(header) in quantity.spellings]
         found = [header for header in found if simplify(header) == quantity.name] or found
+        # A single letter, as x for distance, counts only if nothing says more.
+        found = [header for header in found if len(simplify(header).partition("_")[0]) > 1] or found
         if len(found) > 1:
             raise InputError(f"{self.source}: {found[0]!r} and {found[1]!r} both mean {quantity.name}. Rename one.")
         return found[0] if found else None

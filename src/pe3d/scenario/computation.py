@@ -15,7 +15,7 @@ from pe3d.scenario.schema import Choice, Number, Numbers, Section, Switch, key
 class Domain(Section):
     """The sector that is reported on. Azimuths are clockwise from true north, or from grid north with no CRS."""
 
-    range_km: Number = key(..., "How far to march, along the ground.", gt=0, le=1000)
+    range_km: Number = key(..., "How far to march, along the ground.", ge=0.001, le=1000)
     azimuth_deg: Number = key(0.0, "The sector's centre.", ge=-360, le=360)
     sector_deg: Number = key(360.0, "Its full width, edges included. 0 is one radial.", ge=0, le=360)
 
@@ -54,6 +54,7 @@ class Grid(Section):
     height_step_m: Number | None = key(None, "The spacing of nodes in a column.", gt=0)
     lateral_step_m: Number | None = key(None, "The spacing of columns, at the widest that it gets.", gt=0)
     top_m: Number | None = key(None, "The clear height above ground, below the absorber.", gt=0)
+    range_order: Literal[2, 4] | None = key(None, "2 is Crank-Nicolson; 4 pairs such steps into a Padé step.")
 
 
 class Output(Section):

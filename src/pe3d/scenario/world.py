@@ -205,7 +205,9 @@ def check_constants(permittivity: Any, conductivity: Any, where: str = "ground."
 
 
 def _check_lattice(section: Terrain | Ground) -> None:
-    if section.cell_size is not None and (len(section.cell_size) not in (1, 2) or min(section.cell_size) <= 0):
+    if section.cell_size is not None and not (
+        len(section.cell_size) in (1, 2) and all(1e-9 < size < 1e9 for size in section.cell_size)
+    ):
         raise InputError(f"{section.prefix()}cell_size must be one positive number, or two for x and y.")
     if section.origin is not None and len(section.origin) != 2:
         raise InputError(f"{section.prefix()}origin must be two numbers: x and y of the north-west post.")

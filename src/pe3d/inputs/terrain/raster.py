@@ -150,7 +150,7 @@ def _report_voids(window: Window, base: Tile, scenario: Scenario, findings: Find
             f"about them.{' The mast stands on one.' * bool(at_mast)} Paths across them are uncertain."
         )
     if scenario.solver.mode == "3d" and (count := int((void & ~sector & window.inside(outline(scenario, 1))).sum())):
-        findings.notes.append(f"{count:,} voids were filled in the guards beside the sector.")
+        findings.notes.append(f"{count:,} voids were filled just outside the sector, where the march also looks.")
 
 
 def _check_heights(window: Window, base: Tile, scenario: Scenario, findings: Findings) -> None:
