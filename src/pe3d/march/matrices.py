@@ -1,0 +1,50 @@
+"""One step's linear system, for people who study or precondition it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pe3d.errors import InputError
+from pe3d.planning.marches import core_errors
+from pe3d.planning.planner import plan
+from pe3d.scenario import Scenario
+from pe3d.scene import Floats
+
+
+class StepMatrices(NamedTuple):
+    """`a @ next = b @ plane`, before the absorber. A plane is (potential, height, azimuth) flattened, electric first."""
+
+    a: csr_array
+    b: csr_array
+    range_m: tuple[float, float]
+    azimuth_deg: Floats
+    height_m: Floats
+
+
+def step_matrices(scenario: Scenario, range_m: float) -> StepMatrices:
+    """The matrices of the step that crosses a range, on the grid and in the scheme that a run would use."""
+    made = plan(scenario)
+    march, before = made.marches["main"], 0
+    if not 0 <= range_m <= march.stages[-1]["end_m"]:
+        raise InputError(f"range_m is {range_m:g}. It must be from 0 to domain.range_km.")
+    for stage in march.stages:
+        if range_m < stage["end_m"] or stage is march.stages[-1]:
+            break
+        before += stage["steps"]
+    length = (stage["end_m"] - stage["start_m"]) / stage["steps"]
+    step = min(int((range_m - stage["start_m"]) / length), stage["steps"] - 1)
+    handle = march.open(made.threads)
+    with core_errors():
+        handle.seek({"step": before + step})
+        row_start, column, a, b = handle.matrices()
+    size, first = len(row_start) - 1, stage["start_m"] + step * length
+    return StepMatrices(
+        csr_array((a, column, row_start), shape=(size, size)),
+        csr_array((b, column, row_start), shape=(size, size)),
+        (first, first + length),
+        march.column_azimuths(handle.state),
+        np.arange(march.rows) * march.grid.height_step_m,
+    )

@@ -1,0 +1,111 @@
+"""Carries out one march, a little at a time, and keeps the field at the points that were asked for."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pe3d.errors import InputError, RunError
+from pe3d.native import core
+from pe3d.planning.lattices import Lattice
+from pe3d.planning.marches import March, core_errors
+from pe3d.planning.planner import StartingField
+
+Fields = NDArray[np.complex64]
+"""A last axis in the order of pe3d_field: all ten members, or only the horizontal and vertical fields."""
+
+TURN_SECONDS = 0.2
+MOST_POINTS = 100_000
+"""In one call of the core, which bounds the memory for its answers."""
+
+
+class Sampler:
+    """`advance` until `finished`, then read `fields`. Points short of the march's start stay NaN."""
+
+    def __init__(self, march: March, handle: core.March, lattices: dict[str, Lattice], full: set[str]) -> None:
+        self.march, self.handle, self.lattices = march, handle, lattices
+        self.fields: dict[str, Fields] = {
+            name: np.full((*lattice.shape, 10 if name in full else 2), np.nan, np.complex64)
+            for name, lattice in lattices.items()
+        }
+        self.sampled_m = float(np.nextafter(march.start_m, 0))
+        """Every point up to this range has been sampled."""
+        self._stride = float(march.column_unknowns)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.sampled_m >= self.march.work[0][-1])
+
+    @property
+    def unknown_steps(self) -> float:
+        return float(np.interp(self.sampled_m, *self.march.work))
+
+    def begin(self, start: StartingField) -> None:
+        """Puts a field of the user's own on the first plane."""
+        scene, state = self.march.scene, self.handle.state
+        azimuths = self.march.column_azimuths(state)[:, None]
+        heights = np.arange(state["rows"])[None, :] * self.march.grid.height_step_m
+        parts = start.field(*np.broadcast_arrays(azimuths % 360, heights))
+        try:
+            horizontal, vertical = (np.broadcast_to(part, (azimuths.size, heights.size)) for part in parts)
+        except (TypeError, ValueError):
+            raise InputError("The starting field must give two arrays, shaped like its arguments.") from None
+        ring = start.range_m * np.sinc(start.range_m / scene.air.earth_radius_m / np.pi)
+        plane = (
+            np.stack([horizontal, vertical], 1)
+            * np.sqrt(ring)
+            * np.exp(-2j * np.pi * start.range_m / scene.wavelength_m)
+        )
+        if not np.isfinite(plane).all():
+            raise InputError("The starting field is not finite everywhere.")
+        with core_errors():
+            self.handle.set_plane(plane)
+
+    def advance(self, seconds: float | None = None) -> float:
+        """Marches for about a fifth of a second, to the end of a step, and returns the time that it took.
+
+        `seconds` is the time of the turn before, which sets this one's length. Ranks must agree on it.
+        """
+        if seconds is not None:
+            self._stride *= min(TURN_SECONDS / max(seconds, 1e-6), 8)
+        began = time.perf_counter()
+        ranges, work = self.march.work
+        target = float(np.interp(self.unknown_steps + max(self._stride, 1), work, ranges))
+        target = min(max(target, float(np.nextafter(self.sampled_m, np.inf))), ranges[-1])
+        with core_errors():
+            self._sample(target)
+            self.handle.advance(target)
+            # The last step may have passed more points, and the plane behind it is about to be overwritten.
+            self._sample(self.handle.state["range_m"])
+        return time.perf_counter() - began
+
+    def _sample(self, end_m: float) -> None:
+        places, points = {}, []
+        for name, lattice in self.lattices.items():
+            # The range is the last axis of every lattice, and varies along no other unless they are receivers'.
+            due = (lattice.range_m > self.sampled_m) & (lattice.range_m <= end_m)
+            if due.any() and lattice.size:
+                places[name] = (
+                    np.nonzero(np.broadcast_to(due, lattice.shape))
+                    if due.size == lattice.size
+                    else ((*(slice(None),) * (due.ndim - 1), np.flatnonzero(due)))
+                )
+                axes = np.broadcast_arrays(lattice.range_m, lattice.azimuth_deg, lattice.height_m)
+                points.append(np.array([axis[places[name]] for axis in axes]))
+        self.sampled_m = max(self.sampled_m, end_m)
+        if not places:
+            return
+        at = np.concatenate([part.reshape(3, -1) for part in points], axis=1)
+        order = np.argsort(at[0], kind="stable")
+        found = np.empty((len(order), max(self.fields[name].shape[-1] for name in places)), np.complex64)
+        for first in range(0, len(order), MOST_POINTS):
+            part = order[first : first + MOST_POINTS]
+            found[part] = self.handle.sample(*at[:, part])[:, : found.shape[1]]
+        if not np.isfinite(found).all():
+            raise RunError(f"The field is no longer finite at {end_m:.0f} m. Leave [grid] to the automatic choice.")
+        ends = np.cumsum([part[0].size for part in points])[:-1]
+        for (name, place), part, values in zip(places.items(), points, np.split(found, ends), strict=True):
+            width = self.fields[name].shape[-1]
+            self.fields[name][place] = values[:, :width].reshape(*part.shape[1:], width)

@@ -1,0 +1,96 @@
+"""Loads the compiled core, and finds what this machine offers it."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
+from pe3d.errors import InputError
+
+# GNU OpenMP reads this once, as it loads. By default a waiting thread spins for milliseconds, which makes a march
+# tens of times slower whenever anything else wants the cores.
+_tuned = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & set(os.environ)
+if _tuned:
+    os.environ["GOMP_SPINCOUNT"] = "5000"
+try:
+    from pe3d import _core as core
+finally:
+    if _tuned:
+        del os.environ["GOMP_SPINCOUNT"]
+
+__all__ = ["core", "info", "memory_bytes", "mkl_path", "thread_count", "versions"]
+
+MOST_THREADS = 4096
+
+
+@functools.cache
+def mkl_path() -> bytes | None:
+    """The `mkl` package's libmkl_rt, which lies outside site-packages. None leaves the search to the core."""
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        for file in metadata.files("mkl") or []:
+            if file.name.startswith("libmkl_rt.so") and (path := Path(str(file.locate()))).exists():
+                return os.fsencode(path.resolve())
+    return None
+
+
+def _limits(*names: str) -> list[list[str]]:
+    """The words in these files of this process's control group and its parents, as a batch queue sets them."""
+    root, found = Path("/sys/fs/cgroup"), []
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, group = line.split(":", 2)
+            for folder in (Path(group), *Path(group).parents):
+                for name in names:
+                    with contextlib.suppress(OSError):
+                        found.append((root / controller / folder.relative_to("/") / name).read_text().split())
+    return found
+
+
+def memory_bytes() -> int:
+    """The memory that this process may use."""
+    limits = [int(words[0]) for words in _limits("memory.max", "memory.limit_in_bytes") if words[0].isdigit()]
+    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits])
+
+
+def thread_count(threads: int | None = None) -> int:
+    """The number asked for; else OMP_NUM_THREADS; else the cores that this process may use."""
+    if threads is not None:
+        if not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
+            raise InputError(f"threads is {threads!r}. Give a whole number from 1 to {MOST_THREADS}.")
+        return threads
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if asked.isdigit() and int(asked):
+        return min(int(asked), MOST_THREADS)
+    quotas = [math.ceil(int(words[0]) / int(words[1])) for words in _limits("cpu.max") if words[0].isdigit()]
+    return min([len(os.sched_getaffinity(0)), *quotas])
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    found = {"pe3d": core.version(), "python": platform.python_version()}
+    for name in ("numpy", "scipy", "h5py", "rasterio", "pyproj", "matplotlib"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def info() -> dict[str, str]:
+    """Versions, MKL, threads, vector instructions, and where the C header and library are."""
+    try:
+        mkl = core.mkl_version(mkl_path())
+    except core.CoreError as error:
+        mkl = f"not available: {error}"
+    package = Path(core.__file__).parent
+    return versions() | {
+        "mkl": mkl,
+        "threads": str(thread_count()),
+        "vector": core.vectors()[-1],
+        "header": str(package / "include" / "pe3d.h"),
+        "library": str(package / "lib" / "libpe3d.so"),
+        "pkg-config": str(package / "lib" / "pkgconfig"),
+    }

@@ -1,0 +1,80 @@
+"""The points at which the field is kept: the map, the slices, the planes and the receivers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pe3d.errors import InputError
+from pe3d.scene import Floats, Scene
+
+MAP_RANGES, MAP_AZIMUTH_DEG, SLICE_HEIGHTS = 400, 0.25, 200
+MOST_POINTS = 50_000_000
+MOST_OWN_RADIALS = 2000
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Coordinates that broadcast against each other: to (height, azimuth, range), or to (receiver,)."""
+
+    height_m: Floats
+    azimuth_deg: Floats
+    range_m: Floats
+
+    @classmethod
+    def spanning(cls, heights: Floats, azimuths: Floats, ranges: Floats) -> Lattice:
+        return cls(heights[:, None, None], azimuths[None, :, None], ranges[None, None, :])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.height_m.shape, self.azimuth_deg.shape, self.range_m.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+def _receivers(scene: Scene, radials: bool) -> Lattice:
+    domain, at = scene.scenario.domain, scene.receivers
+    reach, half = domain.range_km * 1e3, domain.sector_deg / 2
+    offset = np.clip(domain.offset_deg(at.azimuth_deg), -half, half)
+    if radials and len(np.unique(offset)) > MOST_OWN_RADIALS:
+        # Each receiver gets a radial of its own, until there are so many that those within λ/4 may share one.
+        spacing = math.degrees(scene.wavelength_m / 2 / reach)
+        offset = np.clip(np.round(offset / spacing) * spacing, -half, half)
+    return Lattice(at.height_m, domain.azimuth_deg + offset, np.minimum(at.range_m, reach))
+
+
+def lay_lattices(scene: Scene, top_m: float) -> dict[str, Lattice]:
+    """Azimuths lie within half the sector of its centre, unwrapped."""
+    scenario = scene.scenario
+    domain, output, reach = scenario.domain, scenario.output, scenario.domain.range_km * 1e3
+    count = max(2, math.ceil(reach / output.cell_m - 1e-9)) if output.cell_m else MAP_RANGES
+    pairs = math.ceil(max(domain.sector_deg / 2 / MAP_AZIMUTH_DEG, 20) * count / MAP_RANGES) if domain.sector_deg else 0
+    slices = [domain.azimuth_deg] if output.slices_deg is None else output.slices_deg
+    points = (2 * pairs + 1) * (count * len(output.heights_m) + SLICE_HEIGHTS * len(output.planes_km))
+    points += count * SLICE_HEIGHTS * len(slices)
+    if points > MOST_POINTS:
+        raise InputError(
+            f"The maps, slices and planes come to {points:.3g} points, and the limit is {MOST_POINTS:,}. "
+            "Widen output.cell_m, or ask for fewer heights, slices or planes."
+        )
+    half = domain.sector_deg / 2
+    ranges = np.linspace(0, reach, count + 1)[1:]
+    azimuths = domain.azimuth_deg + np.linspace(-half, half, 2 * pairs + 1)
+    heights = np.linspace(0, output.top_m or top_m, SLICE_HEIGHTS)
+    slice_azimuths = domain.azimuth_deg + np.clip(domain.offset_deg(slices), -half, half)
+    return {
+        "receivers": _receivers(scene, scenario.solver.mode == "radials" or scenario.solver.compare_radials),
+        "coverage": Lattice.spanning(np.array(output.heights_m, float), azimuths, ranges),
+        "slices": Lattice.spanning(heights, slice_azimuths, ranges),
+        "planes": Lattice.spanning(heights, azimuths, np.array(output.planes_km, float) * 1e3),
+    }
+
+
+def radial_azimuths(lattices: dict[str, Lattice]) -> Floats:
+    """Every azimuth that is sampled, once and rising."""
+    azimuths = np.unique(np.concatenate([lattice.azimuth_deg.ravel() for lattice in lattices.values()]))
+    return azimuths[np.append(True, np.diff(np.floor(azimuths * 2e7)) > 0)]

@@ -1,0 +1,98 @@
+"""A coarse look at the terrain: the slopes, horizons and relief that set the grid and the flags."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pe3d.scene import Air, Floats, Scene
+
+MOST_POINTS = 300_000
+
+
+def modified_refractivity(air: Air, height_m: ArrayLike) -> Floats:
+    """M units at heights above sea level."""
+    height = np.asarray(height_m, float)
+    layer = np.clip(np.searchsorted(air.height_m, height) - 1, 0, len(air.height_m) - 2)
+    gradient = np.diff(air.n_units) / np.diff(air.height_m)
+    return air.n_units[layer] + gradient[layer] * (height - air.height_m[layer]) + 1e6 * height / air.earth_radius_m
+
+
+def slopes(scene: Scene, range_m: Floats, azimuth_deg: Floats, ground_m: Floats) -> tuple[Floats, Floats]:
+    """The ground's slope along the range, and toward rising azimuth."""
+    step = min(scene.surface.resolution_m / 20, 1.0)
+    along = (scene.surface.heights(range_m + step, azimuth_deg) - ground_m) / step
+    if scene.surface.axisymmetric:
+        return along, np.zeros_like(along)
+    turned = azimuth_deg + np.degrees(step / np.maximum(range_m, 10 * step))
+    return along, (scene.surface.heights(range_m, turned) - ground_m) / step
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Arrays are (azimuth, range). Rays are straight over `level_m`, the ground less the effective earth's bulge."""
+
+    range_m: Floats
+    azimuth_deg: Floats
+    ground_m: Floats
+    along: Floats
+    across: Floats
+    antenna_m: float
+    """Above sea level."""
+    curvature: float
+    """Of the effective earth, per metre."""
+
+    @classmethod
+    def of(cls, scene: Scene) -> Survey:
+        domain, surface = scene.scenario.domain, scene.surface
+        reach = domain.range_km * 1e3
+        posts = math.ceil(3 * reach / surface.resolution_m)
+        azimuths = np.array([float(domain.azimuth_deg)])
+        if not surface.axisymmetric:
+            beside = 0 if scene.scenario.solver.mode == "radials" else 4 * math.sqrt(scene.wavelength_m / reach) + 0.1
+            width = min(domain.sector_deg + math.degrees(beside), 360)
+            count = math.ceil(np.clip(math.radians(width) * posts / 2, 2 * width, 720)) if width else 0
+            azimuths = azimuths + np.linspace(-width / 2, width / 2, count + 1)
+        count = int(np.clip(posts, 400, MOST_POINTS // len(azimuths)))
+        ranges = np.arange(1, count + 1) * (reach / count)
+        ground = surface.heights(ranges[None, :], azimuths[:, None])
+        along, across = slopes(scene, ranges[None, :], azimuths[:, None], ground)
+        foot = float(surface.heights(np.zeros(1), azimuths[:1])[0])
+        low, high = modified_refractivity(scene.air, [foot + scene.mast_m, foot + scene.mast_m + 1000])
+        return cls(ranges, azimuths, ground, along, across, foot + scene.mast_m, max((high - low) * 1e-9, 0))
+
+    @property
+    def level_m(self) -> Floats:
+        return self.ground_m - self.curvature * self.range_m**2 / 2
+
+    def sight_slope(self, range_m: Floats, altitude_m: Floats) -> Floats:
+        """The slope at which a ray leaves the antenna for a height above sea level."""
+        return (altitude_m - self.antenna_m) / range_m - self.curvature * range_m / 2
+
+    def cells(self, range_m: Floats, azimuth_deg: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Indices of the nearest azimuth, and of the last range short of each point."""
+        span = self.azimuth_deg[-1] - self.azimuth_deg[0]
+        offset = (azimuth_deg - self.azimuth_deg.mean() + 180) % 360 - 180
+        last = len(self.azimuth_deg) - 1
+        row = np.clip(np.rint((offset / span + 0.5) * last), 0, last) if span else np.zeros_like(offset)
+        column = np.clip(np.floor(range_m / self.range_m[0] - 1.5), 0, len(self.range_m) - 1)
+        return row.astype(np.intp), column.astype(np.intp)
+
+    def horizon(self) -> Floats:
+        """The slope from the antenna to the highest ground so far."""
+        return np.maximum.accumulate(self.sight_slope(self.range_m, self.ground_m), axis=1)
+
+    def clearance_m(self, height_m: float) -> Floats:
+        """At each range, the most that a path to any point `height_m` above ground can be above the ground.
+
+        Every such path, straight or bent over ridges, lies under the convex hull of its radial.
+        """
+        level = self.level_m
+        hull = np.concatenate([np.full((len(level), 1), self.antenna_m), level + height_m], axis=1)
+        spans = 2 ** np.arange(int(math.log2(len(self.range_m))))
+        for span in np.tile(spans[::-1], 6):
+            np.maximum(hull[:, span:-span], (hull[:, : -2 * span] + hull[:, 2 * span :]) / 2, out=hull[:, span:-span])
+        return (hull[:, 1:] - level).max(axis=0)
