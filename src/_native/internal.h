@@ -43,6 +43,7 @@ typedef struct p3_step {
     double _Complex shift, gain;
     double lateral_weight;            /* 0 while the columns are apart */
     const double *before, *after;     /* terrain on the two planes, from column -1 to `columns` */
+    const double *halfway;            /* and at mid-step, for the classic scheme only */
     const double _Complex *impedance; /* Z1/Z0 at mid-step for each column, or NULL where it is uniform */
 } p3_step;
 
@@ -81,7 +82,7 @@ struct pe3d_march {
     float *window, *scratch, *halo;
 
     /* Terrain and ground for a batch of planes. */
-    double *batch_range, *batch_azimuth, *batch_height;
+    double *batch_range, *batch_azimuth, *batch_height, *batch_halfway;
     double _Complex *batch_impedance;
     int64_t batch_first, batch_steps;
 
@@ -127,7 +128,7 @@ int p3_regrid(pe3d_march *, int index);
 int p3_launch(pe3d_march *);
 void p3_shape_absorber(pe3d_march *);
 
-/* Schemes: stable.pyx, classic.pyx */
+/* Schemes: stable.pyx, classic.pyx, classic_watch.pyx */
 void p3_stable_slab(pe3d_march *, int slab);
 int p3_stable_row(const pe3d_march *, int, int, int, int *, double _Complex *, double _Complex *);
 int p3_classic_row(const pe3d_march *, int, int, int, int *, double _Complex *, double _Complex *);

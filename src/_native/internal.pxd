@@ -32,6 +32,7 @@ cdef extern from "internal.h" nogil:
         double complex shift, gain
         const double *before
         const double *after
+        const double *halfway
         const double complex *impedance
 
     ctypedef struct p3_sparse:
@@ -74,6 +75,7 @@ cdef extern from "internal.h" nogil:
         double *batch_range
         double *batch_azimuth
         double *batch_height
+        double *batch_halfway
         double complex *batch_impedance
         int64_t batch_first, batch_steps
         p3_step step

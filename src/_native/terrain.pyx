@@ -5,7 +5,7 @@ from internal cimport (P3_LATERAL_WEIGHT, March, conj, csqrt, p3_allocate, p3_az
 from libc.math cimport M_PI, isinf, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
-from pe3d cimport PE3D_CALLBACK_FAILED, PE3D_NO_MEMORY, PE3D_OK
+from pe3d cimport PE3D_CALLBACK_FAILED, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC
 
 
 cdef enum:
@@ -36,18 +36,18 @@ cdef void fill_positions(March *m, int64_t planes, double offset_m) noexcept nog
             at += 1
 
 
-cdef int fetch_heights(March *m, size_t count) noexcept nogil:
-    cdef size_t i
+cdef int fetch_heights(March *m, int64_t planes, double offset_m, double *heights) noexcept nogil:
+    cdef size_t i, count = planes * (m.state.columns + 2)
     if m.options.terrain == NULL:
-        memset(m.batch_height, 0, count * sizeof(double))
+        memset(heights, 0, count * sizeof(double))
         return PE3D_OK
-    fill_positions(m, m.batch_steps + 1, 0)
-    if m.options.terrain(m.options.user, count, m.batch_range, m.batch_azimuth, m.batch_height):
+    fill_positions(m, planes, offset_m)
+    if m.options.terrain(m.options.user, count, m.batch_range, m.batch_azimuth, heights):
         return p3_fail(m, PE3D_CALLBACK_FAILED, "the terrain callback failed")
     for i in range(count):
-        if not -1e5 < m.batch_height[i] < 1e5:
+        if not -1e5 < heights[i] < 1e5:
             return p3_fail(m, PE3D_CALLBACK_FAILED, "the terrain's height is %g m at %g m, azimuth %g",
-                           m.batch_height[i], m.batch_range[i], m.batch_azimuth[i])
+                           heights[i], m.batch_range[i], m.batch_azimuth[i])
     return PE3D_OK
 
 
@@ -77,13 +77,16 @@ cdef int fetch(March *m, int64_t first) noexcept nogil:
     cdef size_t room = (most + 1) * width
     cdef int status
     if m.batch_range == NULL:
-        m.batch_range = <double *>p3_allocate(5 * room, sizeof(double))
+        m.batch_range = <double *>p3_allocate(6 * room, sizeof(double))
         if m.batch_range == NULL:
             return p3_fail(m, PE3D_NO_MEMORY, "out of memory for the terrain")
         m.batch_azimuth, m.batch_height = m.batch_range + room, m.batch_range + 2 * room
         m.batch_impedance = <double complex *>(m.batch_range + 3 * room)
+        m.batch_halfway = m.batch_range + 5 * room
     m.batch_first, m.batch_steps = first, min(most, m.stage.steps - first)
-    status = fetch_heights(m, (m.batch_steps + 1) * width)
+    status = fetch_heights(m, m.batch_steps + 1, 0, m.batch_height)
+    if status == PE3D_OK and m.options.scheme == PE3D_SCHEME_CLASSIC:
+        status = fetch_heights(m, m.batch_steps, m.step.length_m / 2, m.batch_halfway)
     if status == PE3D_OK and m.options.ground != NULL:
         status = fetch_ground(m, m.batch_steps * width)
     if status:
@@ -113,5 +116,6 @@ cdef public int survey "p3_survey"(March *m, int64_t index) noexcept nogil:
             return status
     at = (index - m.batch_first) * width + 1
     m.step.before, m.step.after = m.batch_height + at, m.batch_height + at + width
+    m.step.halfway = m.batch_halfway + at
     m.step.impedance = m.batch_impedance + at if m.options.ground != NULL else NULL
     return PE3D_OK
