@@ -50,11 +50,19 @@ def _parser() -> argparse.ArgumentParser:
         epilog="To begin: pe3d example demo",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"pe3d {pe3d.__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     return parser
+
+
+class _Version(argparse.Action):
+    """Unlike argparse's own, this loads the native core only when asked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"pe3d {pe3d.__version__}")
+        parser.exit()
 
 
 def _fail(message: str, status: int) -> int:
