@@ -8,15 +8,15 @@ from pathlib import Path
 from pe3d.errors import InputError
 
 SCENARIO = """\
-# A VHF mast on a hilltop near Jacksboro, Tennessee, looking west over ridges and hollows.
+# A VHF mast on a hilltop near Jacksboro, Tennessee, looking north-west past two hills.
 # Run it with:  pe3d run scenario.toml --out out
 # Paths are relative to this file. docs/scenario.md lists every key.
 
 frequency_mhz = 100
 
 [transmitter]
-latitude = 36.27417
-longitude = -84.10833           # west is negative
+latitude = 36.29083
+longitude = -84.18167           # west is negative
 height_m = 30                   # above ground
 polarization = "vertical"       # or "horizontal", "slant", "right-circular", "left-circular"
 eirp_dbm = 50                   # or erp_w, or power_w with the antenna's gain
@@ -33,8 +33,8 @@ conductivity_s_per_m = 0.005
 
 [domain]
 range_km = 5
-azimuth_deg = 270               # the sector's centre, clockwise from true north
-sector_deg = 90                 # up to 360; the time grows with it
+azimuth_deg = 325               # the sector's centre, clockwise from true north
+sector_deg = 75                 # up to 360; the time grows with it
 
 [receivers]
 file = "receivers.csv"          # they must lie in the sector
@@ -49,11 +49,11 @@ heights_m = [2]                 # the maps' heights above ground
 
 RECEIVERS = """\
 name,latitude,longitude,height_m
-Open slope,36.27520,-84.12285,2
-Hilltop,36.28075,-84.13668,2
-Hollow,36.26714,-84.14379,2
-Far ridge,36.29821,-84.14501,2
-Behind the ridge,36.29009,-84.15705,2
+Near slope,36.30071,-84.18736,2
+Hilltop,36.31550,-84.19588,2
+Behind the west hill,36.30132,-84.21377,2
+Behind the north hill,36.31765,-84.20218,2
+Through the gap,36.31749,-84.21579,2
 """
 
 # matplotlib's sample has posts 3 arc-seconds apart. The northern edge stored with it is wrong.
