@@ -16,10 +16,7 @@ cdef enum:
     # Places in iparm
     OWN_SETTINGS = 0
     ORDERING = 1
-    REFINEMENTS = 7
     PIVOT_EXPONENT = 9
-    SCALING = 10
-    MATCHING = 12
     FACTOR_METHOD = 23
     ZERO_BASED = 34
     # Values
@@ -44,11 +41,9 @@ cdef int call(March *m, int phase) noexcept nogil:
 cdef int analyse(March *m) noexcept nogil:
     cdef int *settings = m.sparse.settings
     settings[OWN_SETTINGS], settings[ORDERING], settings[PIVOT_EXPONENT], settings[ZERO_BASED] = 1, METIS, 13, 1
-    # The stable scheme's matrix has a definite imaginary part, and needs no help with its pivots.
-    if matrix_type(m) == COMPLEX_GENERAL:
-        settings[SCALING], settings[MATCHING], settings[REFINEMENTS] = 1, 1, 2
-    else:
-        settings[FACTOR_METHOD] = TWO_LEVEL
+    # Neither scheme needs scaling or matching: the stable one's matrix has a definite imaginary part, and the classic
+    # one scales and orders its own rows.
+    settings[FACTOR_METHOD] = TWO_LEVEL
     m.sparse.analysed = True
     return call(m, ANALYSE)
 
