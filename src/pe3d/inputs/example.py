@@ -52,7 +52,7 @@ name,latitude,longitude,height_m
 Near slope,36.30071,-84.18736,2
 Hilltop,36.31550,-84.19588,2
 Behind the west hill,36.30132,-84.21377,2
-Behind the north hill,36.31765,-84.20218,2
+Behind the north hill,36.32553,-84.19336,2
 Through the gap,36.31749,-84.21579,2
 """
 
