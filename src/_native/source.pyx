@@ -1,7 +1,7 @@
 """The starting field: in each column, the sum of the plane waves that make the antenna's far field, with its image."""
 
 from internal cimport P3_LANES, March, cabs, cexp, p3_allocate, p3_azimuth, p3_fail, p3_node, p3_parallel, p3_survey
-from libc.math cimport M_PI, atan, ceil, cos, erfc, exp, fabs, floor, fmin, hypot, isfinite, log, sin, sqrt
+from libc.math cimport M_PI, atan, atan2, ceil, cos, erfc, exp, fabs, floor, fmin, hypot, isfinite, log, sin, sqrt
 from libc.stdlib cimport free
 from pe3d cimport PE3D_CALLBACK_FAILED, PE3D_MODE_3D, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC, pe3d_options
 
@@ -117,13 +117,37 @@ cdef void add_wave(
             node += m.state.potentials * 2 * P3_LANES
 
 
+cdef double complex grazing_slope(const March *m, double along, double complex slope, double *mirrored) noexcept nogil:
+    """The slope at which a wave meets the ground, and that of its reflection, as the grid sees them.
+
+    These tend to along - slope and 2 along - slope. The continuous values would leave a remainder of the grid's
+    shortest waves, which stay on the ground for ever and fill deep shadows.
+    """
+    cdef double cell = m.wavenumber * m.options.height_step_m, weight = m.options.mass_weight
+    cdef double complex turn = cexp(1j * cell * slope)
+    cdef double complex cosine = (turn + 1 / turn) / 2, sine = (turn - 1 / turn) / 2j
+    cdef double complex rate = 2 * (1 - cosine - cell * along * sine) / (1 - 2 * weight * (1 - cosine))
+    mirrored[0] = 2 * atan2(cell * along, 1 + weight * rate.real) / cell - slope.real
+    return along * cosine - (1 + weight * rate) * sine / cell
+
+
+cdef double complex surface_slope(const March *m, double along, double complex eta) noexcept nogil:
+    """The complex slope of the wave that the ground does not reflect, by Newton's method."""
+    cdef double complex slope = along - eta, miss
+    cdef double unused
+    for _ in range(12):
+        miss = grazing_slope(m, along, slope, &unused) - eta
+        slope -= 1e-7 * miss / (grazing_slope(m, along, slope + 1e-7, &unused) - eta - miss)
+    return slope if cabs(miss) < 1e-9 else along - eta
+
+
 cdef void add_image(const Spectrum *s, int column, const double complex *polarization) noexcept nogil:
     """Reflects each wave in the tangent plane at the mast, for the part of the aperture that reaches the ground."""
     cdef March *m = s.march
     cdef double k = m.wavenumber, reach = m.options.aperture_m - m.options.mast_m
-    cdef double along = (m.step.after[column] - m.step.before[column]) / m.step.length_m, across = 0, grazing
+    cdef double along = (m.step.after[column] - m.step.before[column]) / m.step.length_m, across = 0, mirrored
     cdef double complex impedance = m.step.impedance[column] if m.step.impedance != NULL else m.impedance
-    cdef double complex eta, part, surface_wave, launched
+    cdef double complex eta, part, grazing, surface_wave, launched, clinging
     cdef double complex[2] amount
     cdef double[2] axis
     cdef int kind, wave, p
@@ -136,19 +160,22 @@ cdef void add_image(const Spectrum *s, int column, const double complex *polariz
         part = polarization[0] * axis[0] + polarization[1] * axis[1]
         surface_wave = 0
         for wave in range(s.waves):
-            grazing, launched = along - wave_slope(s, wave), s.launched[column * s.waves + wave] * part
-            if fabs(along + grazing) * k * m.options.height_step_m > M_PI or cabs(grazing + eta) < 1e-9:
+            grazing = grazing_slope(m, along, wave_slope(s, wave), &mirrored)
+            launched = s.launched[column * s.waves + wave] * part
+            if cabs(grazing + eta) < 1e-9:
                 continue
             for p in range(2):
                 amount[p] = launched * axis[p] * (grazing - eta) / (grazing + eta)
-            add_wave(m, column, amount, along + grazing, 0, reach)
-            surface_wave += launched * 2 * eta / (grazing + eta) * cexp(1j * k * (grazing + eta) * reach)
+            add_wave(m, column, amount, mirrored, 0, reach)
+            surface_wave += launched * 2 * eta / (grazing + eta) * cexp(1j * k * mirrored * reach)
         # The Norton surface wave cancels the reflected sum above the aperture. If it clings to the ground much more
         # tightly than that, it dies out within the aperture's near field, and its weight would be rounding noise.
-        if kind == m.electric and -eta.imag * k * m.options.aperture_m < 5:
-            for p in range(2):
-                amount[p] = surface_wave * axis[p]
-            add_wave(m, column, amount, along - eta, 0, reach)
+        if kind == m.electric:
+            clinging = surface_slope(m, along, eta)
+            if clinging.imag * k * m.options.aperture_m < 8:
+                for p in range(2):
+                    amount[p] = surface_wave * axis[p] * cexp(-1j * k * clinging * reach)
+                add_wave(m, column, amount, clinging, 0, reach)
 
 
 cdef void launch_slab(void *context, size_t slab) noexcept nogil:

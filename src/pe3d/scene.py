@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 SPEED_OF_LIGHT = 299_792_458.0
+FREE_SPACE_OHMS = 376.730313
 
 
 class Surface(Protocol):
@@ -104,3 +105,8 @@ class Scene:
     @property
     def wavelength_m(self) -> float:
         return SPEED_OF_LIGHT / (self.scenario.frequency_mhz * 1e6)
+
+    def permittivity(self, range_m: Floats, azimuth_deg: Floats) -> NDArray[np.complex128]:
+        """The ground's complex relative permittivity; a perfect conductor's is large but finite."""
+        relative, conductivity = self.soil.constants(range_m, azimuth_deg)
+        return relative + 1j * np.minimum(conductivity * FREE_SPACE_OHMS * self.wavelength_m / (2 * np.pi), 1e14)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from pe3d.flags import Flag
 from pe3d.march.estimate import NEIGHBOURS, error_db
-from pe3d.march.rays import FREE_SPACE_OHMS, ray_fields
+from pe3d.march.rays import ray_fields
 from pe3d.march.sampler import Fields
 from pe3d.planning.planner import Plan
 from pe3d.planning.validity import FLOOR_DB
 from pe3d.result import Samples
-from pe3d.scene import Floats, Scene
+from pe3d.scene import FREE_SPACE_OHMS, Floats, Scene
 
 COMPONENTS = (
     *("e_range", "e_azimuth", "e_up", "h_range", "h_azimuth", "h_up"),

@@ -9,7 +9,6 @@ from pe3d.planning.survey import Survey, slopes
 from pe3d.scene import Floats, Scene
 
 Vectors = NDArray[np.complex128]
-FREE_SPACE_OHMS = 376.730313
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -36,9 +35,7 @@ def _launch(scene: Scene, azimuth_deg: Floats, direction: Floats, distance: Floa
 
 def _fresnel(scene: Scene, range_m: Floats, azimuth_deg: Floats, sine: Floats) -> tuple[Vectors, Vectors]:
     """Reflection coefficients for the field along the ground, and for the field in the plane of incidence."""
-    permittivity, conductivity = scene.soil.constants(range_m, azimuth_deg)
-    loss = np.minimum(conductivity * FREE_SPACE_OHMS * scene.wavelength_m / (2 * np.pi), 1e14)
-    relative = (permittivity + 1j * loss)[:, None]
+    relative = scene.permittivity(range_m, azimuth_deg)[:, None]
     root = np.sqrt(relative - 1 + sine**2)
     return (sine - root) / (sine + root), (relative * sine - root) / (relative * sine + root)
 

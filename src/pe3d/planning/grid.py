@@ -89,7 +89,16 @@ def _launch_slope(scene: Scene, survey: Survey) -> tuple[float, float]:
         needed, near = max(needed, slope.max()), min(near, at.range_m.min())
         lobes = (slope * _phase_margin(slope, at.range_m / wavelength)).max()
     # A band of slopes narrower than this has not formed its far field by the nearest sample.
-    return min(max(1.15 * needed, math.sqrt(8 * wavelength / near)), STEEPEST_LAUNCHED), lobes
+    formed = math.sqrt(8 * wavelength / near)
+    return min(max(1.15 * needed, formed, _surface_wave_slope(scene, near)), STEEPEST_LAUNCHED), lobes
+
+
+def _surface_wave_slope(scene: Scene, near_m: float) -> float:
+    """The band of slopes that launches the Norton wave at its true strength, where that wave reaches any sample."""
+    k, impedance = 2 * math.pi / scene.wavelength_m, complex(scene.permittivity(np.zeros(1), np.zeros(1))[0]) ** -0.5
+    decay_up, decay_out = -k * impedance.imag, -k * impedance.imag * impedance.real
+    excited = scene.polarization[1] and decay_up * scene.mast_m + decay_out * near_m < 10
+    return -7 * impedance.imag if excited else 0
 
 
 def _phase_margin(slope: Floats | float, wavelengths: Floats | float) -> Floats:
@@ -128,7 +137,7 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     clear = max(survey.clearance_m(highest_sample_m(scene)).max(), scene.mast_m)
     clear = max(clear, _duct_top_m(scene, survey, clear))
     # Beyond the horizon the field falls away below the wave aloft, and the absorber must disturb that wave less.
-    shadow = 1 + min(reach * (survey.curvature**2 / wavelength) ** (1 / 3), 3) / 3
+    shadow = 1 + min(reach * (survey.curvature**2 / wavelength) ** (1 / 3), 3) / 2
     top = max(clear + fresnel * shadow / coarse, scene.mast_m + 0.7 * aperture)
     m_units = modified_refractivity(scene.air, np.linspace(survey.ground_m.min(), survey.ground_m.max() + clear, 200))
     bent = math.sqrt(2e-6 * np.ptp(m_units))
@@ -144,7 +153,7 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     lateral_step = LATERAL_STEP * wavelength / np.maximum(sideways, 1e-9)
     detail = min(scene.surface.resolution_m / 2, math.inf if scene.soil.uniform else fresnel / 8)
     plain = scene.surface.axisymmetric and scene.soil.uniform
-    range_step = np.minimum(range_step, min(max(detail, wavelength), reach / 100)) * coarse**2
+    range_step = np.minimum(range_step, min(max(detail, 1.25 * wavelength), reach / 100)) * coarse**2
     lateral_step = np.minimum(lateral_step, 10 * reach if plain else max(detail, wavelength)) * coarse
 
     ends = reach * np.arange(1, ZONES + 1) / ZONES
