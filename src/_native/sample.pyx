@@ -158,8 +158,10 @@ cdef void derive(void *context, size_t point) noexcept nogil:
 
 
 cdef int check_points(March *m, size_t count, const Points *p) noexcept nogil:
-    cdef double reached = m.behind_m, azimuth
+    cdef double reached = m.behind_m, azimuth, sector = m.options.sector_deg
     cdef size_t i
+    if m.options.fixed_columns:
+        sector = min(sector, (m.options.fixed_columns - 1) * m.options.angle_step_deg)
     if count and (p.range_m == NULL or p.azimuth_deg == NULL or p.height_m == NULL or p.fields == NULL):
         return p3_fail(m, PE3D_BAD_ARGUMENT, "pe3d_sample needs all four arrays")
     for i in range(count):
@@ -173,7 +175,7 @@ cdef int check_points(March *m, size_t count, const Points *p) noexcept nogil:
         if m.options.mode == PE3D_MODE_RADIALS:
             if find_radial(m, azimuth) < 0:
                 return p3_fail(m, PE3D_BAD_ARGUMENT, "point %zu is at azimuth %g, on no radial", i, azimuth)
-        elif not fabs(remainder(azimuth - m.options.azimuth_deg, 360)) <= m.options.sector_deg / 2 + 1e-6:
+        elif not fabs(remainder(azimuth - m.options.azimuth_deg, 360)) <= sector / 2 + 1e-6:
             return p3_fail(m, PE3D_BAD_ARGUMENT, "point %zu is at azimuth %g, outside the sector", i, azimuth)
     return PE3D_OK
 
