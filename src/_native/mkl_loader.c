@@ -66,6 +66,7 @@ static int load(const char *path, char *text, size_t capacity) {
     mkl.set_threads = dlsym(library, "MKL_Set_Num_Threads_Local");
     if (!threading || !interface || !version || !solve || !mkl.set_threads) {
         snprintf(text, capacity, "%s is not MKL's libmkl_rt", path ? path : "the library that was found");
+        dlclose(library);
         return PE3D_NO_PARDISO;
     }
     /* Intel's own OpenMP runtime beside GNU's would put two pools of spinning threads on the cores. */
@@ -103,7 +104,8 @@ int p3_call_pardiso(p3_sparse *system, int threads, int type, int phase) {
 
 int p3_load_mkl(const char *path, char *text, size_t capacity) {
     (void)path;
-    snprintf(text, capacity, "this build of pe3d has no MKL, which exists for x86-64 only");
+    snprintf(text, capacity, "this build of pe3d has no MKL, which exists for x86-64 only; "
+                             "use the lines solver and the stable scheme");
     return PE3D_NO_PARDISO;
 }
 

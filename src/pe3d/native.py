@@ -31,6 +31,8 @@ MOST_THREADS = 4096
 @functools.cache
 def mkl_path() -> bytes | None:
     """The `mkl` package's libmkl_rt, which lies outside site-packages. None leaves the search to the core."""
+    if (root := os.environ.get("MKLROOT")) and any(Path(root).glob("lib/**/libmkl_rt.so*")):
+        return None  # A cluster's own MKL comes first, as it does from C.
     with contextlib.suppress(metadata.PackageNotFoundError):
         for file in metadata.files("mkl") or []:
             if file.name.startswith("libmkl_rt.so") and (path := Path(str(file.locate()))).exists():
