@@ -26,4 +26,6 @@ if wheel
   # A working tree may hold copies of what is built here.
   install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime',
     exclude_directories: ['include', 'lib'], exclude_files: ['_core' + py.get_variable('EXT_SUFFIX')])
+else
+  subdir('tests' / 'c')
 endif

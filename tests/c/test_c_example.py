@@ -1,0 +1,72 @@
+"""examples/hill.c, built against the installed library, gives Python's numbers and the full-wave ones."""
+
+import io
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pe3d
+from pe3d.native import core
+from validation.catalogue import CASES
+
+HILL = CASES["hill-vertical"]
+AZIMUTHS_DEG = np.arange(80.0, 101)
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    program = tmp_path_factory.mktemp("c") / "hill"
+    include, lib = (Path(pe3d.info()[name]).parent for name in ("header", "library"))
+    source = Path(__file__).parents[2] / "examples" / "hill.c"
+    strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
+    link = [f"-I{include}", f"-L{lib}", f"-Wl,-rpath,{lib}", "-lpe3d", "-lm"]
+    subprocess.run([*shlex.split(os.environ.get("CC", "cc")), *strict, source, "-o", program, *link], check=True)
+    output = subprocess.check_output([program], env={"OMP_NUM_THREADS": "1"}, text=True)
+    table = np.genfromtxt(io.StringIO(output), delimiter=",", names=True)
+    np.testing.assert_array_equal(table["azimuth_deg"], AZIMUTHS_DEG)
+    return table
+
+
+def test_the_same_options_from_python_give_the_same_numbers(printed):
+    def terrain(range_m, azimuth_deg):
+        return HILL.height(range_m * np.sin(np.radians(azimuth_deg)), range_m * np.cos(np.radians(azimuth_deg)))
+
+    wavelength_m = 2 * np.pi / HILL.wavenumber
+    march = core.March(
+        frequency_hz=150e6, mast_m=10, beamwidth_deg=20, bearing_deg=90, azimuth_deg=90, sector_deg=22,
+        terrain=terrain, conductivity=np.inf, zones=[700, 1.5 * wavelength_m, 0.9 * wavelength_m],
+        height_step_m=0.35 * wavelength_m, top_m=100, absorber_m=100, threads=1,
+    )  # fmt: skip
+    cross_db, factor_db = 20 * np.log10(700 * abs(march.sample(700, AZIMUTHS_DEG, 10)[:, :2])).T
+    np.testing.assert_allclose(printed["factor_db"], factor_db, rtol=0, atol=0.01)
+    np.testing.assert_allclose(printed["cross_factor_db"], cross_db, rtol=0, atol=0.01)
+
+
+def test_a_scenario_on_the_automatic_grid_agrees(printed):
+    scenario = pe3d.Scenario(
+        frequency_mhz=150,
+        transmitter={"height_m": 10, "polarization": "vertical"},
+        antenna={"pattern": "gaussian", "beamwidth_deg": 20},
+        terrain={"height_m": HILL.height},
+        ground={"permittivity": 15, "conductivity_s_per_m": np.inf},
+        domain={"range_km": 0.7, "azimuth_deg": 90, "sector_deg": 22},
+        receivers={"range_m": 700, "azimuth_deg": AZIMUTHS_DEG, "height_m": 10},
+    )
+    receivers = pe3d.run(scenario).receivers
+    for column in ("factor_db", "path_loss_db"):
+        error = abs(printed[column] - receivers[column])
+        assert np.median(error) < 0.2
+        assert np.percentile(error, 90) < 0.6
+
+
+def test_it_is_close_to_the_full_wave_answer(printed):
+    range_m, offset_deg, height_m = HILL.receivers()
+    error = abs(
+        printed["factor_db"] - HILL.truth()["factor_db"][(range_m == 700) & (height_m == 10) & (offset_deg % 1 == 0)]
+    )
+    assert np.median(error) < 0.4
+    assert np.percentile(error, 90) < 1.5
