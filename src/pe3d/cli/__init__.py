@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import pe3d
 from pe3d.cli import compare, example, info, plan, plot, run
+from pe3d.cluster.launch import speaks
 from pe3d.errors import InputError, RunError
 
 COMMANDS = {"example": example, "plan": plan, "run": run, "plot": plot, "compare": compare, "info": info}
@@ -39,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(str(error), FAILED)
     except KeyboardInterrupt:
-        print("pe3d: interrupted", file=sys.stderr)
+        if speaks():
+            print("pe3d: interrupted", file=sys.stderr)
         return INTERRUPTED
 
 
@@ -66,5 +68,6 @@ class _Version(argparse.Action):
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"pe3d: error: {message}", file=sys.stderr)
+    if speaks():
+        print(f"pe3d: error: {message}", file=sys.stderr)
     return status

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 from pathlib import Path
 
 import pe3d
+from pe3d.cli.batch import batch_team
 from pe3d.cli.common import add_scenario_arguments, warn
 from pe3d.cli.progress import duration, progress_display
 
@@ -13,20 +15,24 @@ from pe3d.cli.progress import duration, progress_display
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="created if it does not exist")
+    parser.add_argument("--resume", action="store_true", help="continue from the checkpoint in DIR, if there is one")
 
 
 def execute(args: argparse.Namespace) -> None:
-    from pe3d.outputs.folder import check_folder
-    from pe3d.outputs.lock import locked
+    with batch_team() as team:
+        from pe3d.cluster.job import claimed
+        from pe3d.cluster.signals import listening
+        from pe3d.cluster.sizing import plan_for
 
-    plan = pe3d.plan(pe3d.Scenario.load(args.scenario, args.overrides), threads=args.threads)
-    check_folder(args.out, [args.scenario, *plan.scene.files])
-    with locked(args.out):
-        print(plan)
-        warn(plan.warnings)
-        with progress_display() as progress:
-            result = pe3d.run(plan, threads=args.threads, progress=progress)
-        written = result.save(args.out)
-    warn(warning for warning in result.summary["warnings"] if warning not in plan.warnings)
-    print(f"Marched in {duration(result.summary['march_seconds'])}.")
-    print(f"Wrote to {args.out}: {', '.join(path.name for path in written)}")
+        with team.together():
+            scenario = pe3d.Scenario.load(args.scenario, args.overrides)
+        with claimed(plan_for(team, scenario, args.threads), args.out, team, args.resume) as job, listening() as asked:
+            if team.leads:
+                print(job.plan)
+                warn(job.plan.warnings)
+            with progress_display() if team.leads else contextlib.nullcontext() as progress:
+                result = job.run(asked, progress)
+    if result:
+        warn(warning for warning in result.summary["warnings"] if warning not in job.plan.warnings)
+        print(f"Marched in {duration(result.summary['march_seconds'])}.")
+        print(f"Wrote to {args.out}: {', '.join(path.name for path in job.written)}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +23,19 @@ MOST_POINTS = 100_000
 
 
 class Sampler:
-    """`advance` until `finished`, then read `fields`. Points short of the march's start stay NaN."""
+    """`advance` until `finished`, then read `fields`. Points short of the march's start stay NaN.
 
-    def __init__(self, march: March, handle: core.March, lattices: dict[str, Lattice], full: set[str]) -> None:
+    Every rank takes part in sampling, but only one need `keep` the fields.
+    """
+
+    def __init__(
+        self, march: March, handle: core.March, lattices: dict[str, Lattice], full: set[str], keep: bool = True
+    ) -> None:
         self.march, self.handle, self.lattices = march, handle, lattices
         self.fields: dict[str, Fields] = {
             name: np.full((*lattice.shape, 10 if name in full else 2), np.nan, np.complex64)
             for name, lattice in lattices.items()
+            if keep
         }
         self.sampled_m = float(np.nextafter(march.start_m, 0))
         """Every point up to this range has been sampled."""
@@ -62,6 +69,13 @@ class Sampler:
             raise InputError("The starting field is not finite everywhere.")
         with core_errors():
             self.handle.set_plane(plane)
+
+    def seek(self, state: dict[str, Any], fields: dict[str, Fields]) -> None:
+        """Goes to the end of an earlier turn, with its samples. The planes are left empty."""
+        if any(fields[name].shape != values.shape for name, values in self.fields.items()):
+            raise ValueError("the samples do not fit their points")
+        self.handle.seek(state)
+        self.fields, self.sampled_m = fields, self.handle.state["range_m"]
 
     def advance(self, seconds: float | None = None) -> float:
         """Marches for about a fifth of a second, to the end of a step, and returns the time that it took.
@@ -99,12 +113,15 @@ class Sampler:
             return
         at = np.concatenate([part.reshape(3, -1) for part in points], axis=1)
         order = np.argsort(at[0], kind="stable")
-        found = np.empty((len(order), max(self.fields[name].shape[-1] for name in places)), np.complex64)
+        widest = max(self.fields[name].shape[-1] for name in places) if self.fields else 2
+        found = np.empty((len(order), widest), np.complex64)
         for first in range(0, len(order), MOST_POINTS):
             part = order[first : first + MOST_POINTS]
             found[part] = self.handle.sample(*at[:, part])[:, : found.shape[1]]
         if not np.isfinite(found).all():
             raise RunError(f"The field is no longer finite at {end_m:.0f} m. Leave [grid] to the automatic choice.")
+        if not self.fields:
+            return
         ends = np.cumsum([part[0].size for part in points])[:-1]
         for (name, place), part, values in zip(places.items(), points, np.split(found, ends), strict=True):
             width = self.fields[name].shape[-1]

@@ -1,0 +1,43 @@
+"""What the long-running commands share: their ranks, and a voice for the library's messages."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pe3d.cluster.launch import world
+
+if TYPE_CHECKING:
+    from pe3d.cluster.team import Team
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = f"{record.levelname.lower()}: " * (record.levelno > logging.INFO)
+        with contextlib.suppress(OSError):  # a log that cannot be written is no reason to lose the run
+            over_bar = "\r\033[K" * sys.stderr.isatty()
+            print(f"{over_bar}pe3d: {kind}{self.format(record)}\n", end="", file=sys.stderr, flush=True)
+
+
+def prepare_process() -> None:
+    """Prints the library's messages, and lets no request for a checkpoint kill a run that has not begun to march."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+    log = logging.getLogger("pe3d")
+    log.setLevel(logging.INFO)
+    log.handlers = [_Messages()]
+
+
+@contextlib.contextmanager
+def batch_team() -> Iterator[Team]:
+    """The ranks that a launcher started, or this process alone."""
+    prepare_process()
+    from pe3d.cluster.team import teamed
+
+    with teamed(world()) as team:
+        yield team

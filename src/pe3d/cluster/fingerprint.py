@@ -1,0 +1,116 @@
+"""What a run's answer depends on: its keys and the contents of its files, wherever those lie."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import itertools
+import json
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pe3d.planning.planner import Plan
+from pe3d.scenario.toml import PATH_KEYS
+
+Fingerprint = dict[str, Any]
+
+_IDLE_KEYS = ("format_version", "output.checkpoint_minutes")
+_PROBES = 4096
+
+
+def fingerprint(made: Plan) -> Fingerprint:
+    return {"keys": _keys(made), "files": _files(made.scene.files)}
+
+
+def fingerprint_later(made: Plan) -> Callable[[], Fingerprint]:
+    """Reads the files meanwhile. A raster may be many gigabytes, and a short run never asks."""
+    keys, files = _keys(made), Future[list[dict[str, str]]]()
+
+    def read() -> None:
+        try:
+            files.set_result(_files(made.scene.files))
+        except OSError as error:
+            files.set_exception(error)
+
+    threading.Thread(target=read, daemon=True).start()
+    return lambda: {"keys": keys, "files": files.result()}
+
+
+def digest(found: Fingerprint) -> str:
+    keys = {name: value for name, value in found["keys"].items() if value is not None}
+    text = json.dumps([keys, [file["sha256"] for file in found["files"]]], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def changes(old: Fingerprint, new: Fingerprint, made: Plan) -> list[str]:
+    """In words. `new` belongs to `made`, and `old` may come from a release that had fewer keys."""
+    found = [
+        f"{name} was {_shown(old['keys'].get(name))} and is now {_shown(value)}"
+        for name, value in new["keys"].items()
+        if value != old["keys"].get(name) and (name in old["keys"] or _is_set(made, name))
+    ]
+    for before, after in itertools.zip_longest(old["files"], new["files"]):
+        if not (before and after):
+            found.append(f"{after['name']} is new" if after else f"{before['name']} is no longer read")
+        elif before["sha256"] != after["sha256"]:
+            found.append(f"the contents of {after['name']} differ")
+    return found
+
+
+def _keys(made: Plan) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for section, table in made.scene.scenario.to_dict().items():
+        if not isinstance(table, dict):
+            keys[section] = table
+            continue
+        for name, value in table.items():
+            keys[f"{section}.{name}"] = "a file" if name in PATH_KEYS and value else value
+    return {name: value for name, value in (keys | _functions(made)).items() if name not in _IDLE_KEYS}
+
+
+def _functions(made: Plan) -> dict[str, str | None]:
+    """A function is known by its values, at points spread evenly over the domain."""
+    scene, scenario = made.scene, made.scene.scenario
+    index = np.arange(_PROBES) + 0.5
+    along, across = index / _PROBES, index * (np.sqrt(5) - 1) / 2 % 1 - 0.5
+    ranges = along * scenario.domain.range_km * 1e3
+    azimuths = scenario.domain.azimuth_deg + across * scenario.domain.sector_deg
+    values: dict[str, Any] = {}
+    if callable(scenario.terrain.height_m):
+        values["terrain.height_m"] = scene.surface.heights(ranges, azimuths)
+    for part, name in enumerate(("permittivity", "conductivity_s_per_m")):
+        if callable(getattr(scenario.ground, name)):
+            values[f"ground.{name}"] = scene.soil.constants(ranges, azimuths)[part]
+    if made.start:
+        parts = made.start.field(azimuths % 360, along * 2 * scene.mast_m)
+        values["start"] = np.concatenate([[made.start.range_m], *map(np.ravel, parts)])
+    # Single precision hides the last bits, in which two machines may differ.
+    digests = {name: hashlib.sha256(np.asarray(array, "<c8").tobytes()).hexdigest() for name, array in values.items()}
+    return {"start": None} | {name: f"function {text[:16]}" for name, text in digests.items()}
+
+
+def _files(paths: tuple[Path, ...]) -> list[dict[str, str]]:
+    return [
+        {"name": path.name, "sha256": _sha256(path, path.stat().st_ctime_ns, path.stat().st_size)} for path in paths
+    ]
+
+
+@functools.lru_cache(4096)
+def _sha256(path: Path, *version: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_set(made: Plan, name: str) -> bool:
+    section, _, key = name.rpartition(".")
+    return key in (getattr(made.scene.scenario, section) if section else made.scene.scenario).model_fields_set
+
+
+def _shown(value: Any) -> str:
+    text = "not set" if value is None else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 60 else f"{text[:35]}...{text[-20:]}"

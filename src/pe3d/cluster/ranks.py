@@ -1,0 +1,98 @@
+"""A team of MPI ranks. Importing this module loads MPI."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from mpi4py import MPI
+
+from pe3d.cluster.team import T, Team, fair_threads, log
+from pe3d.errors import InputError, RunError
+from pe3d.native import thread_count
+from pe3d.scene import Floats
+
+PATIENCE_SECONDS = 3.0
+"""How long a rank that has failed waits for all the others to fail too."""
+_NAP_SECONDS = 0.002
+
+
+class Ranks(Team):
+    """Also the `team` of the core, which calls `exchange` and `reduce` several times a step."""
+
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        # Copies keep our messages apart from the caller's, and failures apart from the march.
+        self._comm, self._alarm = comm.Dup(), comm.Dup()
+        self.rank, self.size = comm.rank, comm.size
+        node, cores = self._comm.Split_type(MPI.COMM_TYPE_SHARED), os.sched_getaffinity(0)
+        self.node_ranks, node_cores = zip(*node.allgather((self.rank, cores)), strict=True)
+        node.Free()
+        self._threads = fair_threads(cores, node_cores)
+
+    def close(self) -> None:
+        self._comm.Free()
+        self._alarm.Free()
+
+    def threads(self, asked: int | None = None) -> int:
+        return self._threads if asked is None else thread_count(asked)
+
+    def exchange(self, to: int, send: memoryview, source: int, receive: memoryview) -> None:
+        """Sends to one rank while receiving from another. A rank of -1 skips that half."""
+        arrival = self._comm.Irecv(receive, source) if source >= 0 else MPI.REQUEST_NULL
+        if to >= 0:
+            _finish(self._comm.Isend(send, to))
+        _finish(arrival)
+
+    def reduce(self, values: Floats, maximum: bool) -> None:
+        _finish(self._comm.Iallreduce(MPI.IN_PLACE, values, MPI.MAX if maximum else MPI.SUM))
+
+    def collect(self, value: T) -> list[T]:
+        # The wait may be long, as while the leader draws the maps with the cores that the others leave it.
+        _idle(self._comm.Ibarrier())
+        return self._comm.allgather(value)
+
+    def share(self, value: T) -> T:
+        return self._comm.bcast(value)
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        own: Exception | None = None
+        try:
+            yield
+        except Exception as error:
+            own = error
+        failures = self.collect(None if own is None else (isinstance(own, InputError), _describe(own)))
+        if own is not None:
+            raise own
+        for rank, failure in enumerate(failures):
+            if failure:
+                raise (InputError if failure[0] else RunError)(f"on rank {rank}: {failure[1]}")
+
+    def abort_if_alone(self, error: BaseException) -> None:
+        """Returns if every rank comes here. Otherwise the rest are waiting for this one, and only MPI can end them."""
+        if not _idle(self._alarm.Ibarrier(), time.monotonic() + PATIENCE_SECONDS):
+            expected = isinstance(error, InputError | RunError | MemoryError | OSError | KeyboardInterrupt)
+            log.error("on rank %d: %s", self.rank, _describe(error), exc_info=None if expected else error)
+            time.sleep(0.2)  # for the launcher to pass that on
+            self._comm.Abort(1)
+
+
+def _describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError | RunError | OSError) else repr(error)
+
+
+def _finish(request: Any) -> None:
+    """MPI's own wait keeps the core, and so holds up the very rank that it waits for if the two share one."""
+    while not request.Test():
+        os.sched_yield()
+
+
+def _idle(request: Any, deadline: float = float("inf")) -> bool:
+    while not request.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_NAP_SECONDS)
+    return True
