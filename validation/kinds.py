@@ -101,7 +101,7 @@ class Hills(Surface):
     def height(self, x: Real, y: Real) -> Real:
         return np.sum([bump.height(x, y) for bump in self.bumps], axis=0)
 
-    def field(self, per_wavelength: tuple[float, float], sweeps: int) -> Callable[[Real], Complex]:
+    def field(self, per_wavelength: tuple[float, float], sweeps: int = 2) -> Callable[[Real], Complex]:
         """The full-wave E, as a function of points."""
         from validation.solvers import moments3d
 
@@ -111,7 +111,7 @@ class Hills(Surface):
         return moments3d.solve(self.wavenumber, self.height, self.box_m, incident, per_wavelength, sweeps)
 
     def solve(self) -> Columns:
-        coarse, fine = self.factors(self.field((2.7, 1.9), 1)), self.factors(self.field((3.2, 2.2), 2))
+        coarse, fine = self.factors(self.field((2.7, 1.9))), self.factors(self.field((3.2, 2.2)))
         return {column: where_converged(coarse[column], fine[column]) for column in fine}
 
     def _add_surroundings(self, folder: Path, sections: Sections) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import solve_triangular
+from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.special import erfc, hankel1e, j0, j1, y0, y1
 
 from validation.solvers.exact import Complex, Real
@@ -16,7 +17,6 @@ TAPER_WAVELENGTHS = 116
 # −ζ'(−2m) for m = 0 to 4: the moments of the error that the trapezoidal rule makes at a logarithmic singularity.
 _ZETA_MOMENTS = (0.9189385332046728, 0.03044845705839327, -0.007983811450268625, 0.005899759143515937,
                  -0.008316161985602248)  # fmt: skip
-_BLOCK_ROWS = 256
 
 
 def beam(k: float, waist: float, source_z: float, x: Real, z: Real) -> Complex:
@@ -24,6 +24,19 @@ def beam(k: float, waist: float, source_z: float, x: Real, z: Real) -> Complex:
     b = k * waist**2 / 2
     r = np.sqrt((x - 1j * b) ** 2 + (z - source_z) ** 2)
     return hankel1e(0, k * r) * np.exp(1j * k * r - k * b) * np.sqrt(np.pi * k / 2)
+
+
+def _hankels(argument: Real) -> tuple[Complex, Complex]:
+    """H0 and H1 of the first kind, to 1e-6. Nearly all arguments are large, where two terms of the series do."""
+    turns = argument / (2 * np.pi) - 1 / 8
+    phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    inverse = 1 / argument.astype(np.float32)
+    wave = np.sqrt(2 / np.pi * inverse) * (np.cos(phase) + 1j * np.sin(phase))
+    h0, h1 = wave * (1 - 0.125j * inverse), wave * (0.375 * inverse - 1j)
+    near = argument < 400
+    a = argument[near]
+    h0[near], h1[near] = j0(a) + 1j * y0(a), j1(a) + 1j * y1(a)
+    return h0, h1
 
 
 def solve(
@@ -44,15 +57,13 @@ def solve(
 
     def radiation(at_x: Real, at_z: Real) -> Complex:
         dx, dz = at_x[:, None] - x, at_z[:, None] - z
-        r = np.maximum(np.hypot(dx, dz), 1e-9)
-        double = (j1(k * r) + 1j * y1(k * r)) * ((dz - slope * dx) / r)
-        single = (j0(k * r) + 1j * y0(k * r)) * (1j * eta * stretch)
-        return (double + single) * (0.25j * k * weight)
+        r = np.maximum(np.sqrt(dx * dx + dz * dz), 1e-9)
+        h0, h1 = _hankels(k * r)
+        return (h1 * ((dz - slope * dx) / r) + h0 * (1j * eta * stretch)) * (0.25j * k * weight)
 
     matrix = np.empty((len(x), len(x)), complex)
-    for start in range(0, len(x), _BLOCK_ROWS):
-        block = slice(start, start + _BLOCK_ROWS)
-        matrix[block] = radiation(x[block], z[block])
+    for row in range(len(x)):  # one at a time, to stay in the cache
+        matrix[row] = radiation(x[row, None], z[row, None])
 
     # Mend the diagonal and its neighbours for the kernel's logarithm.
     orders, i = np.arange(len(_ZETA_MOMENTS)), np.arange(len(x))
@@ -67,6 +78,18 @@ def solve(
             matrix[p, q] += correction[m] * smooth * weight[q] / (2 * np.pi)
 
     matrix[i, i] -= 0.5
-    # The transpose is in LAPACK's order, so it is factored in place.
-    on_ground = lu_solve(lu_factor(matrix.T, overwrite_a=True, check_finite=False), -incident(x, z), trans=1)
+    on_ground = _solve_dense(matrix, -incident(x, z))
     return lambda at_x, at_z: incident(at_x, at_z) + radiation(at_x, at_z) @ on_ground
+
+
+def _solve_dense(matrix: Complex, right: Complex) -> Complex:
+    """GMRES on the whole matrix. Its lower triangle, which is all forward scattering, is the preconditioner."""
+
+    def forward(vector: Complex) -> Complex:
+        return solve_triangular(matrix, vector, lower=True, check_finite=False)
+
+    operator = LinearOperator(matrix.shape, lambda vector: matrix @ forward(vector), dtype=complex)
+    solution, failed = gmres(operator, right, rtol=1e-7, restart=200, maxiter=2)
+    if failed:
+        raise ArithmeticError("the integral equation did not converge")
+    return forward(solution)

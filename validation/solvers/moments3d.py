@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erfc
+from scipy.special import erfc, jv
 
 from validation.solvers.exact import Complex, Real, dipole
 
@@ -52,6 +52,38 @@ def _split(values: Complex) -> NDArray[F]:
     return np.vstack([values.real.T, values.imag.T]).astype(F, order="C")
 
 
+def _missed_moments(k: float, dx: float, dy: float) -> Complex:
+    """The integral of (x², y²) G'(r) / r over a plane, less its sum over the lattice without the origin.
+
+    Both are weighted by the phase of a current that travels along x, and by a window whose width drops out.
+    """
+    reach = 16 * 2 * np.pi / k
+
+    def kernel(r: Real) -> Complex:
+        return (1j * k - 1 / r) * np.exp(1j * k * r - (2 * r / reach) ** 4) / (4 * np.pi * r**2)
+
+    r, dr = np.linspace(0, reach, 20_001, retstep=True)
+    r = r[1:] - dr / 2
+    rings = np.pi * r**3 * (jv(0, k * r) + np.outer([-1, 1], jv(2, k * r)))
+    nodes = np.stack(np.meshgrid(*(d * np.arange(-(reach // d), reach // d + 1) for d in (dx, dy)))).reshape(2, -1)
+    nodes = nodes[:, nodes.any(0)]
+    return dr * rings @ kernel(r) - dx * dy * nodes**2 @ (kernel(np.hypot(*nodes)) * np.exp(1j * k * nodes[0]))
+
+
+def _self_action(k: float, dx: float, dy: float, slopes: Real) -> Complex:
+    """The current (n, 3, 3) that a cell induces on itself per unit of its own, from the slopes (rows, columns, 2).
+
+    On curved ground the kernel goes as curvature / distance. Leaving the cell out is an error of first order in its
+    size, which is small beside the co-polar field but not beside the cross-polar one.
+    """
+    hessian = np.stack(np.gradient(slopes, dx, dy, axis=(0, 1)), -2).reshape(-1, 2, 2)
+    weighted = _missed_moments(k, dx, dy)[:, None] * hessian
+    action = np.zeros((len(hessian), 3, 3), complex)
+    action[:, :2, :2] = np.trace(weighted, axis1=1, axis2=2)[:, None, None] * np.eye(2) - 2 * weighted
+    action[:, 2] = (slopes.reshape(-1, 2, 1) * action[:, :2]).sum(1)
+    return action
+
+
 def solve(
     k: float,
     height: Callable[[Real, Real], Real],
@@ -76,6 +108,7 @@ def solve(
     area = dx * dy * erfc((15 - margin) / 5)[:, None] / 2
     hill = r[:, 2] > 0
     slot = np.cumsum(hill) - 1
+    self_action = _self_action(k, dx, dy, -normal[:, :2].reshape(len(along), len(across), 2))
     magnetic = incident(r)[1]
     current = 2 * np.cross(normal, magnetic) * area
     everywhere, on_hill = r.T.astype(F, order="C"), r[hill].T.astype(F, order="C")
@@ -86,6 +119,7 @@ def solve(
             # Currents in one plane do not act on each other, so level ground needs only those of the hills.
             for at, sources, j in ((raised, everywhere, j_all), (level, on_hill, j_hill)):
                 current[at] = 2 * np.cross(normal[at], magnetic[at] + _magnetic_field(k, r[at], sources, j)) * area[at]
+            current[raised] += np.einsum("nij,nj->ni", self_action[raised], current[raised])
             j_all[:, row] = _split(current[row])
             j_hill[:, slot[raised]] = _split(current[raised])
     moments, positions, mirror = current[hill] * 1j * k / (4 * np.pi), r[hill], np.array([1, 1, -1])
