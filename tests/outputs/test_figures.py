@@ -113,3 +113,14 @@ def test_the_png_is_a_map_only_over_two_dimensional_terrain(tmp_path, options, i
     expected.canvas.draw()
     with Image.open(tmp_path / "coverage.png") as image:
         np.testing.assert_array_equal(image, expected.canvas.buffer_rgba())
+
+
+def test_names_of_close_receivers_do_not_overlap():
+    result = make_result(names=["Behind the north hill", "Through the gap"])
+    result.receivers["range_m"][:], result.receivers["azimuth_deg"][:] = [1000, 1100], 90
+    figure = result.plot_map()
+    figure.canvas.draw()
+    boxes = [
+        text.get_window_extent() for text in figure.axes[0].texts if text.get_text() in result.receiver_table["name"]
+    ]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1, 1]

@@ -126,3 +126,10 @@ def test_names_stay_text_in_the_kmz(tmp_path):
     assert marks[1].find("description", KML).text.startswith("name: &lt;b&gt;x&lt;/b&gt;<br/>")
     lon, lat, height_m = map(float, marks[0].find("Point/coordinates", KML).text.split(","))
     assert (lon, lat, height_m) == pytest.approx((*GEOD.fwd(*MAST_LONLAT, 70, 250)[:2], 2), abs=1e-7)
+
+
+def test_there_is_no_xpd_layer_when_only_the_rays_have_a_cross_polar_field(tmp_path):
+    result = make_result()
+    result.coverage["xpd_db"][result.coverage["flags"] == 0] = np.inf
+    geotiff.write(result, tmp_path / "coverage.tif")
+    assert (tmp_path / "coverage.tif").exists() and not (tmp_path / "coverage_xpd.tif").exists()

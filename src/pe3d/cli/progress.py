@@ -36,7 +36,7 @@ class PlainLines:
         now = self._clock()
         self._start = self._start or (now, fraction)
         gone_s, done = now - self._start[0], fraction - self._start[1]
-        if gone_s < self._due_s or done <= 0:
+        if gone_s < self._due_s or done <= 0 or fraction >= 1:
             return
         self._due_s = gone_s + min(max(_FIRST_LINE_S, gone_s / 2), _LONGEST_SILENCE_S)
         left_s = gone_s * max(1 - fraction, 0) / done

@@ -10,7 +10,7 @@ from pe3d.flags import Flag
 from pe3d.outputs.resample import is_empty
 
 if TYPE_CHECKING:
-    from pe3d.result import Result
+    from pe3d.result import Result, Samples
 
 FLAG_MEANINGS = {
     Flag.STEEP_ANGLE: "the path is steeper than the equation is accurate for",
@@ -46,6 +46,13 @@ def has_terrain_map(result: Result) -> bool:
     """Whether the coverage lies over two-dimensional terrain, and not over a profile or a smooth earth."""
     is_raster = result.georeference is not None and result.georeference.cell is not None
     return has_width(result) and (is_raster or bool(np.ptp(result.coverage["ground_m"], axis=0).max() > 0.01))
+
+
+def has_layer(samples: Samples, name: str) -> bool:
+    """Whether a value is there and worth a map. Where the march has no cross-polar field, only the rays give an XPD."""
+    if name != "xpd_db":
+        return name in samples.values
+    return bool((np.isfinite(samples[name]) & (samples["flags"] & Flag.RAY_FILLED.value == 0)).any())
 
 
 def mast_lonlat(result: Result) -> tuple[float, float] | None:

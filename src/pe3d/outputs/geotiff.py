@@ -11,6 +11,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from pe3d.flags import Flag
+from pe3d.outputs.describe import has_layer
 from pe3d.outputs.folder import LAYERS
 from pe3d.outputs.map_grid import MapGrid
 from pe3d.outputs.quantities import QUANTITIES, Quantity
@@ -30,7 +31,7 @@ def write(result: Result, path: Path) -> None:
     grid = MapGrid(coverage, georeference)
     crs = CRS.from_wkt(georeference.crs_wkt) if georeference.crs_wkt else None
     for name, quantity in LAYERS.items():
-        if quantity in coverage.values and (quantity != "xpd_db" or np.isfinite(coverage[quantity]).any()):
+        if has_layer(coverage, quantity):
             path.with_name(name).write_bytes(_layer(result, quantity, grid, crs))
 
 

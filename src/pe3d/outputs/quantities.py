@@ -29,13 +29,17 @@ class Quantity:
     def caption(self) -> str:
         return f"{self.label} ({self.symbol})"
 
-    def limits(self, values: NDArray[Any]) -> tuple[float, float]:
-        """Round ends for a colour scale, which neither the mast's surroundings nor deep nulls may stretch."""
+    def limits(self, values: NDArray[Any], by_range: bool = True) -> tuple[float, float]:
+        """Round ends for a colour scale, which neither the mast's surroundings nor deep nulls may stretch.
+
+        `by_range` says that the last axis is range, whose first samples cover little of a picture.
+        """
+        values = values[..., values.shape[-1] // 20 :] if by_range else values
         sample = values.ravel()[:: max(1, values.size // 50_000) | 1]
         sample = sample[np.isfinite(sample)]
         if not sample.size:
             return 0.0, 1.0
-        low, high = np.percentile(sample, [2, 99.5] if self.colours == _LOSS else [0.5, 98])
+        low, high = np.percentile(sample, [1, 99])
         step = 5 if high - low > 10 else 1
         low, high = step * math.floor(low / step), step * math.ceil(high / step)
         if self.colours == _LOSS:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from pe3d.errors import InputError
 from pe3d.outputs.describe import is_radials, mast_lonlat, receiver_names
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _SIDE_IN = 6.4
 _MOST_NAMES = 12
+_DIFFERENCE = Quantity("Path loss, 3-D minus radials", "dB", "RdBu")
 
 
 def coverage_map(result: Result, name: str, height_m: float | None) -> Figure:
@@ -50,9 +52,8 @@ def difference_map(result: Result, radials: Result | None, height_m: float | Non
         )
     with np.errstate(invalid="ignore"):
         difference = coverage["path_loss_db"][level] - other
-    quantity = Quantity("Path loss, 3-D minus radials", "dB", "RdBu")
-    reach = max(map(abs, quantity.limits(difference)))
-    return _draw(result, level, difference, flags, quantity, (-reach, reach))
+    reach = max(map(abs, _DIFFERENCE.limits(difference)))
+    return _draw(result, level, difference, flags, _DIFFERENCE, (-reach, reach))
 
 
 def _on_lattice_of(result: Result, radials: Result, height_m: float) -> tuple[Array, Array]:
@@ -83,6 +84,8 @@ def _draw(
     figure, axes = style.page(result, title, width_in, height_in)
     extent = (west / 1e3, east / 1e3, south / 1e3, north / 1e3)
     light = _light(lookup.values(coverage["ground_m"]), pixel_m)
+    if quantity is _DIFFERENCE:
+        light *= 0.35  # its scale runs through white, on which full relief would drown small differences
     hatching = style.paint(axes, lookup.values(values), lookup.flags(flags), quantity, limits, extent, light)
     axes.set(xlabel="East of the mast (km)", ylabel="North of the mast (km)", xlim=extent[:2], ylim=extent[2:])
     mast = axes.plot(0, 0, label=_mast_label(result), zorder=4, **style.MAST)
@@ -123,12 +126,26 @@ def _mark_receivers(axes: Axes, result: Result) -> list[object]:
         return []
     x, y = east_north(result.receivers["range_m"] / 1e3, result.receivers["azimuth_deg"])
     if len(names) <= _MOST_NAMES:
-        middle, halo = sum(axes.get_xlim()) / 2, [withStroke(linewidth=2.2, foreground="white")]
-        for name, place in zip(style.drawable(names), zip(x, y, strict=True), strict=True):
-            side = 1 if place[0] < middle else -1
-            text = axes.annotate(name, place, (5 * side, 4), textcoords="offset points", parse_math=False)
-            text.set(ha="left" if side > 0 else "right", size=8, color=style.INK, path_effects=halo)
+        _label(axes, style.drawable(names), np.column_stack([x, y]))
     return style.mark_receivers(axes, x, y)
+
+
+def _label(axes: Axes, names: list[str], places: Array) -> None:
+    """Put each name at a corner of its point where it covers no other name or point, or else leave it out."""
+    taken = [Bbox([pixel - 4, pixel + 4]) for pixel in axes.transData.transform([(0, 0), *places])]
+    for name, (x, y) in zip(names, places, strict=True):
+        text = axes.annotate(name, (x, y), (0, 0), textcoords="offset points", parse_math=False)
+        text.set(size=8.5, color=style.INK, path_effects=[withStroke(linewidth=2.2, foreground="white")])
+        for right, up in [(1, 1), (-1, 1), (1, -1), (-1, -1)]:
+            text.set(
+                position=(4 * right, 3 * up), ha="left" if right > 0 else "right", va="bottom" if up > 0 else "top"
+            )
+            box = text.get_window_extent()
+            if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
+                taken.append(box)
+                break
+        else:
+            text.remove()
 
 
 def _scale_bar(axes: Axes, extent: tuple[float, float, float, float], covered: Array) -> None:

@@ -82,8 +82,10 @@ def _draw(
 
     figure, axes = style.page(result, title, _WIDTH_IN, _HEIGHT_IN)
     extent = (start, along[-1], bottom, top)
-    flags = lookup.flags(samples["flags"][cut])
-    hatching = style.paint(axes, lookup.values(values), flags, quantity, quantity.limits(values), extent)
+    flags = lookup.flags(samples["flags"][cut] * ~np.isnan(values))
+    hatching = style.paint(
+        axes, lookup.values(values), flags, quantity, quantity.limits(values, samples is result.slices), extent
+    )
     axes.fill_between(x, bottom, surface_m, color=style.EARTH, lw=0)
     axes.plot(x, surface_m, color=style.INK, lw=0.7)
     axes.set(ylabel="Height above sea level (m)", xlim=extent[:2], ylim=extent[2:])

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from pe3d.flags import Flag
-from pe3d.outputs.describe import has_width, mast_lonlat, receiver_names
+from pe3d.outputs.describe import has_layer, has_width, mast_lonlat, receiver_names
 from pe3d.outputs.quantities import QUANTITIES
 from pe3d.outputs.resample import Array, east_north, footprint, is_empty, unwrap
 
@@ -53,7 +53,7 @@ def _lattice(samples: Samples, kept_whole: str) -> dict[str, Any]:
 
     loss, layers = thinned("path_loss_db"), {}
     for name in _SHOWN:
-        if name in samples.values and (finite := np.isfinite(values := thinned(name))).any():
+        if has_layer(samples, name) and (finite := np.isfinite(values := thinned(name))).any():
             quantity, first = QUANTITIES[name], finite.argmax()
             layers[name] = {
                 "label": quantity.label,
