@@ -135,6 +135,9 @@ cdef public int lay_out "p3_lay_out"(March *m) noexcept nogil:
             step = fmin(step, 0.25 * stage.start_m)
             if o.scheme != PE3D_SCHEME_CLASSIC:
                 step = fmin(step, STIFFNESS * m.wavenumber * (stage.spacing_deg * DEGREE * stage.start_m) ** 2)
+        if not step > 1e-15 * zone.end_m:
+            return p3_fail(m, PE3D_BAD_ARGUMENT, "columns this close need steps of %.3g m at %.3g m: widen the lateral "
+                           "step or angle_step_deg", step, stage.start_m)
         pace(m, &stage, zone, step, until)
         if append(m, &stage):
             return PE3D_NO_MEMORY

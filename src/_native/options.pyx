@@ -62,11 +62,11 @@ cdef bint bad_numbers(March *m, const pe3d_options *o) noexcept nogil:
         or outside(m, "sector_deg", o.sector_deg, 0, 360)
         or outside(m, "angle_step_deg", o.angle_step_deg, 1e-4, 360.0 / 32)
         or outside(m, "source_slope", o.source_slope, 1e-4, 1)
-        or outside(m, "aperture_m", o.aperture_m, 0, 1e6)
+        or outside(m, "aperture_m", o.aperture_m, 1e-6 if o.aperture_m else 0, 1e6)
         or outside(m, "steepest", o.steepest, 1e-4, 10)
         or outside(m, "guard_slope", o.guard_slope, 0, 10)
         or outside(m, "mass_weight", o.mass_weight, 0, 0.167)
-        or outside(m, "start_m", o.start_m, 0, 1e7)
+        or outside(m, "start_m", o.start_m, 1e-6 if o.start_m else 0, 1e7)
         or outside(m, "fixed_columns", o.fixed_columns, 3 if o.fixed_columns else 0, 360 / o.angle_step_deg)
         or outside(m, "mode", o.mode, 0, 1)
         or outside(m, "scheme", o.scheme, 0, 1)
@@ -96,7 +96,7 @@ cdef const char *conflict(const pe3d_options *o) noexcept nogil:
     cdef size_t i
     cdef double reached = o.start_m
     for i in range(o.zone_count):
-        if o.zones == NULL or not reached < o.zones[i].end_m < 3 * o.earth_radius_m:
+        if o.zones == NULL or not reached + 1e-9 < o.zones[i].end_m < 3 * o.earth_radius_m:
             return "zones must end at rising ranges, beyond start_m and short of the far side of the earth"
         reached = o.zones[i].end_m
         if not (o.zones[i].range_step_m > 1e-9 * reached and o.zones[i].lateral_step_m > 1e-9 * reached):

@@ -3,7 +3,8 @@
 from internal cimport P3_LANES, March, cabs, cexp, p3_allocate, p3_azimuth, p3_fail, p3_node, p3_parallel, p3_survey
 from libc.math cimport M_PI, atan, atan2, ceil, cos, erfc, exp, fabs, floor, fmin, hypot, isfinite, log, sin, sqrt
 from libc.stdlib cimport free
-from pe3d cimport PE3D_CALLBACK_FAILED, PE3D_MODE_3D, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC, pe3d_options
+from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_CALLBACK_FAILED, PE3D_MODE_3D, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC,
+                   pe3d_options)
 
 ctypedef struct Spectrum:
     March *march
@@ -204,6 +205,9 @@ cdef public int launch "p3_launch"(March *m) noexcept nogil:
     cdef int status = p3_survey(m, 0)
     if status or m.state.columns == 0:
         return status
+    if spread > 1e4:
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the columns by the mast are too close to launch the antenna's field: "
+                       "widen the lateral step or angle_step_deg")
     # The sum over slopes repeats in height; its period must clear the aperture.
     s.march, s.spacing = m, 2 * M_PI / (m.wavenumber * 2.5 * m.options.aperture_m)
     s.waves = 2 * <int>fmin(ceil(2.4 * m.options.source_slope / s.spacing), 1e8) + 1

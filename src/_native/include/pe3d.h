@@ -154,7 +154,8 @@ int pe3d_best_vector(void);
 /* Loads MKL and writes its version into `text`; with PE3D_NO_PARDISO, the reason. `path` may be NULL. */
 int pe3d_mkl_version(const char *path, char *text, size_t capacity);
 
-/* `size` is sizeof(pe3d_options), here and for each struct below. */
+/* `size` is the struct's sizeof, here and below. Such structs grow only at the end, and a newer library takes the
+ * shorter ones of an older header. The other structs never change. */
 int pe3d_default_options(pe3d_options *options, size_t size);
 /* Checks the options and lays out the grid; planes are allocated on first use. Even on failure *march may be set,
  * so that pe3d_message can say why: always destroy it. */
