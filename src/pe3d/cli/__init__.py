@@ -10,11 +10,19 @@ import sys
 from collections.abc import Sequence
 
 import pe3d
-from pe3d.cli import compare, example, info, plan, plot, run
+from pe3d.cli import compare, example, info, plan, plot, run, sweep
 from pe3d.cluster.launch import speaks
 from pe3d.errors import InputError, RunError
 
-COMMANDS = {"example": example, "plan": plan, "run": run, "plot": plot, "compare": compare, "info": info}
+COMMANDS = {
+    "example": example,
+    "plan": plan,
+    "run": run,
+    "sweep": sweep,
+    "plot": plot,
+    "compare": compare,
+    "info": info,
+}
 
 FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 

@@ -37,7 +37,10 @@ def prepare_process() -> None:
 def batch_team() -> Iterator[Team]:
     """The ranks that a launcher started, or this process alone."""
     prepare_process()
-    from pe3d.cluster.team import teamed
+    from pe3d.cluster.team import log, teamed
 
-    with teamed(world()) as team:
-        yield team
+    try:
+        with teamed(world()) as team:
+            yield team
+    finally:
+        log.handlers = []

@@ -54,7 +54,7 @@ class Team:
 
 @contextlib.contextmanager
 def teamed(comm: Any) -> Iterator[Team]:
-    """The team of an mpi4py communicator, or of None. An error that only some ranks raise in the block ends them all."""
+    """The team of an mpi4py communicator, or of None. An error on only some ranks in the block ends them all."""
     if comm is None or comm.size == 1:
         yield Team()
         return

@@ -1,0 +1,188 @@
+"""Two MPI ranks against one, and from their costs a model of many: `python benchmarks/ranks.py SCENARIO.toml`."""
+
+from __future__ import annotations
+
+import argparse
+import ctypes
+import json
+import math
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import pe3d
+from pe3d.cluster.launch import world
+from pe3d.cluster.sizing import plan_for
+from pe3d.cluster.team import teamed
+from pe3d.march.runner import Runner
+
+RANKS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1000)
+LARGE_MHZ = 900
+"""The model also shows the scenario at this frequency, where there are columns enough for 1,000 ranks."""
+CHUNK_COLUMNS = 32
+"""Ranks hold whole chunks."""
+POINT_BYTES = 392
+"""What the ranks add up for each point that is sampled."""
+LONG_MESSAGE_BYTES = 2**20
+
+
+def measure(scenario_path: str | Path) -> dict[str, Any]:
+    """Times are in seconds and sizes in bytes. All but "model" is measured, on one thread a rank."""
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    if not mpiexec:
+        raise SystemExit("This benchmark needs mpiexec: pip install mpich mpi4py")
+    command = [sys.executable, __file__, "--worker", str(Path(scenario_path).absolute())]
+    (one,), two = (
+        json.loads(subprocess.check_output([*launcher, *command], stdin=subprocess.DEVNULL).splitlines()[-1])
+        for launcher in ([], [mpiexec, "-n", "2"])
+    )
+    scenario = pe3d.Scenario.load(scenario_path)
+    own, large = (pe3d.plan(each, 1) for each in (scenario, scenario.replace({"frequency_mhz": LARGE_MHZ})))
+    costs = {name: two[0][name] for name in ("latency_seconds", "bytes_per_second", "reduce_seconds")} | {
+        "unknown_step_seconds": (one["march_seconds"] - one["point_seconds"] * _points(own)) / own.unknown_steps,
+        "point_seconds": one["point_seconds"],
+        "sweeps_per_step": one["sweeps_per_step"],
+    }
+    return {
+        "one_rank_seconds": one["march_seconds"],
+        "two_ranks_seconds": two[0]["march_seconds"],
+        "speedup": one["march_seconds"] / two[0]["march_seconds"],
+        "largest_plane_unknowns": own.grid["largest_plane_unknowns"],
+        "one_rank_bytes": one["plane_bytes"],
+        "two_ranks_bytes": [rank["plane_bytes"] for rank in two],
+        "memory_share": max(rank["plane_bytes"] for rank in two) / one["plane_bytes"],
+        "costs": costs,
+        "model": {
+            f"{made.scene.scenario.frequency_mhz:g} MHz, {made.grid['columns']:,} columns": [
+                modelled_seconds(made, ranks, costs) for ranks in RANKS
+            ]
+            for made in (own, large)
+        },
+    }
+
+
+def modelled_seconds(made: pe3d.Plan, ranks: int, costs: dict[str, float]) -> float:
+    """Each step waits for the rank with the most columns, its halos and one reduction. Every rank sees every sample."""
+    levels, seconds = math.ceil(math.log2(ranks)), 0.0
+    for march in made.marches.values():
+        halo = costs["latency_seconds"] + 8 * march.column_unknowns / costs["bytes_per_second"]
+        talk = (2 + 2 * costs["sweeps_per_step"]) * halo * (ranks > 1) + levels * costs["reduce_seconds"]
+        for stage in march.stages:
+            columns = min(math.ceil(stage["columns"] / CHUNK_COLUMNS / ranks) * CHUNK_COLUMNS, stage["columns"])
+            work = columns * march.column_unknowns * costs["unknown_step_seconds"]
+            seconds += stage["steps"] * (work + talk * stage["lateral"])
+    # A long reduction sends its data about twice, however many ranks there are.
+    summing = 2 * POINT_BYTES / costs["bytes_per_second"] * (1 - 1 / ranks)
+    return seconds + _points(made) * (costs["point_seconds"] + summing)
+
+
+def _points(made: pe3d.Plan) -> int:
+    return len(made.marches) * sum(lattice.size for lattice in made.lattices.values())
+
+
+def markdown(found: dict[str, Any]) -> str:
+    costs, cases = found["costs"], found["model"]
+    each = " and ".join(f"{size / 1e6:.0f}" for size in found["two_ranks_bytes"])
+    measured = {
+        "march on one rank, and on two": f"{found['one_rank_seconds']:.1f} s, {found['two_ranks_seconds']:.1f} s: "
+        f"{found['speedup']:.2f} times faster",
+        "peak memory above start-up and samples": f"{found['one_rank_bytes'] / 1e6:.0f} MB on one, {each} MB on two: "
+        f"{found['memory_share']:.2f} of it",
+        "largest plane": f"{found['largest_plane_unknowns']:,} unknowns",
+        "an unknown in a step": f"{costs['unknown_step_seconds'] * 1e9:.1f} ns, in {costs['sweeps_per_step']:.1f} sweeps",
+        "a sampled point": f"{costs['point_seconds'] * 1e6:.2f} µs",
+        "a message": f"{costs['latency_seconds'] * 1e6:.1f} µs, and {costs['bytes_per_second'] / 1e9:.1f} GB/s",
+        "a reduction over two ranks": f"{costs['reduce_seconds'] * 1e6:.1f} µs",
+    }
+    lines = [
+        "| measured, one thread a rank | |",
+        "|---|---|",
+        *(f"| {name} | {text} |" for name, text in measured.items()),
+    ]
+    lines += [
+        "",
+        "**A model, not a measurement**: the march's time and speed-up from those costs. It takes a network to be as",
+        "quick as the memory that two ranks share, and leaves out noise and the contest for memory bandwidth.",
+        "",
+        f"| ranks | {' | '.join(cases)} |",
+        "|---:|" + "---:|" * len(cases),
+    ]
+    for row, ranks in enumerate(RANKS):
+        cells = (f"{times[row]:,.1f} s ({times[0] / times[row]:.1f}×)" for times in cases.values())
+        lines.append(f"| {ranks:,} | {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def _memory(name: str) -> int:
+    return 1024 * int(re.findall(rf"{name}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def _seconds_each(action: Callable[[], object], repeats: int) -> float:
+    """The median of five rounds."""
+    rounds = []
+    for _ in range(5):
+        began = time.perf_counter()
+        for _ in range(repeats):
+            action()
+        rounds.append((time.perf_counter() - began) / repeats)
+    return float(np.median(rounds))
+
+
+def _message_costs(team: Any) -> dict[str, float]:
+    """Through the calls that the march makes, so with Python's share."""
+
+    def exchange(size: int, repeats: int) -> float:
+        other, send, receive = 1 - team.rank, memoryview(bytearray(size)), memoryview(bytearray(size))
+        return _seconds_each(lambda: team.exchange(other, send, other, receive), repeats)
+
+    latency, value = exchange(8, 1000), np.zeros(1)
+    return {
+        "latency_seconds": latency,
+        "bytes_per_second": LONG_MESSAGE_BYTES / exchange(LONG_MESSAGE_BYTES, 50),
+        "reduce_seconds": _seconds_each(lambda: team.reduce(value, True), 1000),
+    }
+
+
+def _work(scenario_path: Path) -> None:
+    with teamed(world()) as team:
+        runner = Runner(plan_for(team, pe3d.Scenario.load(scenario_path), 1), team)
+        found = _message_costs(team) if team.size > 1 else {}
+        ctypes.CDLL(None).malloc_trim(0)  # or the march would hide in what planning has freed
+        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+        baseline = _memory("VmRSS")
+        while not runner.finished:
+            runner.turn()
+        samples = sum(values.nbytes for fields in runner.fields.values() for values in fields.values())
+        found["plane_bytes"] = _memory("VmHWM") - baseline - samples
+        found["march_seconds"] = runner.march_seconds
+        found["sweeps_per_step"] = runner.states["main"]["sweeps"] / runner.states["main"]["step"]
+        if team.size == 1:
+            march, azimuths = runner.plan.marches["main"], runner.plan.lattices["coverage"].azimuth_deg.ravel()
+            handle, near = march.open(1), march.stages[0]["end_m"]
+            handle.advance(near)
+            found["point_seconds"] = _seconds_each(lambda: handle.sample(near, azimuths, 2.0), 5) / len(azimuths)
+        everyone = team.collect(found)
+        if team.leads:
+            print(json.dumps(everyone))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", type=Path)
+    parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.worker:
+        _work(args.scenario)
+    else:
+        print(markdown(measure(args.scenario)))
+
+
+if __name__ == "__main__":
+    main()

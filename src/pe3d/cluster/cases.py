@@ -1,0 +1,107 @@
+"""The cases of a sweep: one scenario with some of its keys changed."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pe3d.errors import InputError
+from pe3d.inputs.quantities import Quantity, plain_digits, simplify
+from pe3d.inputs.tables import read_table
+from pe3d.inputs.text import to_number
+from pe3d.scenario import Scenario
+from pe3d.scenario.toml import parse_override
+
+MOST_CASES = 100_000
+NAME = "name"
+"""The one column of a table of cases that is a label, and no key."""
+
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    folder: str
+    """Follows from the changes alone, so a case keeps its folder when others are added."""
+    cells: dict[str, str]
+    """The changes as text."""
+    scenario: Scenario
+
+
+def make_cases(scenario: Scenario, table: Path | None, lists: Sequence[str]) -> list[Case]:
+    """Each row of `table` with every combination of `lists`, which are "key=value,value"."""
+    axes = [*([_rows(table)] if table else []), *map(_listed, lists)]
+    if not axes:
+        raise InputError("A sweep needs --vary KEY=VALUE,VALUE or --cases FILE.csv.")
+    keys = [key for axis in axes for key in axis[0]]
+    if twice := next((key for key in keys if keys.count(key) > 1), None):
+        raise InputError(f"{twice} is varied twice. Give all its values in one place.")
+    if (count := math.prod(map(len, axes))) > MOST_CASES:
+        raise InputError(f"The sweep has {count:,} cases, and the limit is {MOST_CASES:,}. Split it.")
+    cases: dict[str, Case] = {}
+    for parts in itertools.product(*axes):
+        case = _case(scenario, {key: value for part in parts for key, value in part.items()})
+        if cases.setdefault(case.folder, case) is not case:
+            raise InputError(f"The case {describe(case.cells)} is given twice. Remove one.")
+    return list(cases.values())
+
+
+def describe(cells: dict[str, str]) -> str:
+    return ", ".join(f"{key} = {text}" for key, text in cells.items() if text) or "with no changes"
+
+
+def _case(scenario: Scenario, changes: Changes) -> Case:
+    cells = {key: _text(value) for key, value in changes.items()}
+    try:
+        changed = scenario.replace({key: value for key, value in changes.items() if key != NAME and value is not None})
+    except InputError as error:
+        raise InputError(f"the case {describe(cells)}: {error}") from None
+    given = sorted((key, text) for key, text in cells.items() if text)
+    label = re.sub(r"[^A-Za-z0-9.]+", "_", "_".join(text for _, text in given))[:60].strip("._")
+    return Case(f"{label or 'case'}-{hashlib.sha256(json.dumps(given).encode()).hexdigest()[:8]}", cells, changed)
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return json.dumps(value, default=str).removesuffix(".0").replace("Infinity", "inf")
+
+
+def _value(text: str) -> Any:
+    return parse_override(f"key={text}")[1]
+
+
+def _listed(option: str) -> list[Changes]:
+    key, equals, text = (part.strip() for part in option.partition("="))
+    values = _value(f"[{text}]")
+    if not isinstance(values, list):
+        values = [_value(part) for part in text.split(",")]
+    if not (key and equals and values) or None in values:
+        raise InputError(f"--vary {option!r} is not of the form section.key=value,value.")
+    return [{key.lower(): value} for value in values]
+
+
+def _rows(path: Path) -> list[Changes]:
+    """A blank cell leaves the scenario's own value."""
+    known = {
+        key: Quantity(simplify(key)) for key in (NAME, *(key.removeprefix("scenario.") for key in Scenario.all_keys))
+    }
+    table, columns = read_table(path, list(known.values())), {}
+    for header, cells in table.columns.items():
+        key = header.lower()
+        numeric = all(not cell or math.isfinite(to_number(plain_digits(cell))) for cell in cells)
+        if key == NAME:
+            columns[key] = cells
+        elif numeric and key in known:
+            numbers = table.numbers(known[key], blanks=True).tolist()
+            columns[key] = [None if math.isnan(number) else _value(_text(number)) for number in numbers]
+        else:
+            columns[key] = list(map(_value, cells))
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

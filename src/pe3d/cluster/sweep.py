@@ -1,0 +1,142 @@
+"""Runs many cases, each in a folder of its own, and gathers their receivers into one table."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import json
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pe3d.cluster.cases import NAME, Case, describe
+from pe3d.cluster.fingerprint import digest, fingerprint
+from pe3d.cluster.job import claimed
+from pe3d.cluster.signals import Requests
+from pe3d.cluster.store import Store
+from pe3d.cluster.team import Team, log
+from pe3d.cluster.workers import Workers
+from pe3d.errors import InputError, RunError
+from pe3d.native import memory_bytes, thread_count
+from pe3d.outputs.csv_table import joined, write_table
+from pe3d.outputs.lock import locked
+from pe3d.outputs.publish import replacing
+from pe3d.planning.planner import plan
+
+TABLE = "sweep.csv"
+DIGEST = "inputs_sha256"
+"""In a case's summary.json, and so published in the same step as its results."""
+
+
+@dataclass(frozen=True)
+class Task:
+    case: Case
+    folder: Path
+    threads: int
+
+
+@dataclass(frozen=True)
+class Size:
+    done: bool
+    unknown_steps: int
+    memory_bytes: float
+
+
+def sweep(
+    cases: list[Case], out: Path, team: Team, jobs: int | None, threads: int | None, prepare: Callable[[], object]
+) -> None:
+    """A case that fails stops no other; `RunError` says so at the end, once the table is written."""
+    if jobs and team.size > 1:
+        raise InputError("--jobs is for one machine: under MPI each rank runs one case at a time. Leave it out.")
+    cores = thread_count()
+    at_once = len(team.node_ranks) if team.size > 1 else jobs or max(1, cores // (threads or 1))
+    sizes = _check(cases, out, Workers(team, at_once, prepare))
+    due = {index: size for index, size in enumerate(sizes) if not size.done}
+
+    largest = max((size.memory_bytes for size in due.values()), default=1)
+    fitting, at_once = max(1, int(memory_bytes() / largest)), max(1, min(at_once, len(due)))
+    with team.together():
+        if at_once > fitting and (jobs or team.size > 1):
+            raise InputError(
+                f"A case needs {largest / 1e9:,.1f} GB of memory, so a node holds {fitting} at a time, not {at_once}. "
+                "Use fewer jobs, or fewer ranks on each node."
+            )
+    at_once = min(at_once, fitting)
+    threads = team.threads(threads) if threads or team.size > 1 else max(1, cores // at_once)
+
+    with contextlib.ExitStack() as stack:
+        with team.together():
+            if team.leads:
+                stack.enter_context(locked(out))
+        team.say(f"{len(cases)} cases: {len(cases) - len(due)} already done, {len(due)} to run.")
+        tasks = [Task(cases[index], out / cases[index].folder, threads) for index in due]
+        outcomes = Workers(team, at_once, prepare).map(_run, tasks, [size.unknown_steps for size in due.values()])
+        failed = {task.case.folder: error for task, error in zip(tasks, outcomes, strict=True) if error}
+        for folder, error in failed.items():
+            team.say(
+                f"{out / folder}: {error if isinstance(error, InputError | RunError) else repr(error)}", logging.ERROR
+            )
+        with team.together():
+            if team.leads:
+                with replacing(out / TABLE) as partial:
+                    write_table(_gather(cases, out, set(failed)), partial)
+    if failed:
+        raise RunError(f"{len(failed)} of {len(cases)} cases failed. The others are in {out / TABLE}.")
+
+
+def _check(cases: list[Case], out: Path, workers: Workers) -> list[Size]:
+    """Bad input in any case is refused before the first is run."""
+    sizes = workers.map(_size, [Task(case, out / case.folder, 1) for case in cases], [1] * len(cases))
+    for case, size in zip(cases, sizes, strict=True):
+        if isinstance(size, InputError | RunError):
+            raise type(size)(f"the case {describe(case.cells)}: {size}")
+        if isinstance(size, Exception):
+            raise size
+    return sizes
+
+
+def _size(task: Task, _: Requests) -> Size:
+    made, done = plan(task.case.scenario, task.threads), False
+    refuse_as_input(task.folder.parent, made.scene.files)
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        done = json.loads((task.folder / "summary.json").read_bytes())[DIGEST] == digest(fingerprint(made))
+    done = done and all((task.folder / name).exists() for name in ("receivers.csv", "result.h5"))
+    if not done:
+        made.check_memory()
+    return Size(done, made.unknown_steps, made.memory_bytes)
+
+
+def refuse_as_input(out: Path, inputs: Sequence[Path]) -> None:
+    if (out / TABLE).resolve() in (path.resolve() for path in inputs):
+        raise InputError(f"{out / TABLE} is an input, and the table would replace it. Choose another output folder.")
+
+
+def _run(task: Task, requests: Requests) -> None:
+    made = plan(task.case.scenario, task.threads)
+    inputs = digest(fingerprint(made))
+    with claimed(made, task.folder, Team(), resume=Store(task.folder).manifest() is not None) as job:
+        result = job.run(requests, None, **{DIGEST: inputs})
+    for warning in result.summary["warnings"] if result else ():
+        log.warning("%s: %s", task.folder, warning)
+    log.info("Done: %s (%s)", task.folder, describe(task.case.cells))
+
+
+def _gather(cases: list[Case], out: Path, failed: set[str]) -> dict[str, list[str]]:
+    """A row for each receiver of each case, and one for a case that has none."""
+    owners: list[Case] = []
+    rows: list[dict[str, str]] = []
+    for case in cases:
+        found = []
+        if case.folder not in failed:
+            with open(out / case.folder / "receivers.csv", encoding="utf-8-sig", newline="") as file:
+                found = list(csv.DictReader(file))
+        rows += found or [{}]
+        owners += [case] * max(len(found), 1)
+    own = {
+        "case": [case.folder for case in owners],
+        "status": ["failed" if case.folder in failed else "done" for case in owners],
+        **{"case_name" if key == NAME else key: [case.cells[key] for case in owners] for key in cases[0].cells},
+    }
+    names = dict.fromkeys(name for row in rows for name in row)
+    return own | joined({name: [row.get(name, "") for row in rows] for name in names}, own)
