@@ -13,19 +13,23 @@ import pe3d
 from pe3d.native import core
 from validation.catalogue import CASES
 
+ROOT = Path(__file__).parents[2]
 HILL = CASES["hill-vertical"]
 AZIMUTHS_DEG = np.arange(80.0, 101)
 
 
-@pytest.fixture(scope="module")
-def printed(tmp_path_factory):
-    program = tmp_path_factory.mktemp("c") / "hill"
+def output_of(source, folder):
+    program = folder / source.stem
     include, lib = (Path(pe3d.info()[name]).parent for name in ("header", "library"))
-    source = Path(__file__).parents[2] / "examples" / "hill.c"
     strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
     link = [f"-I{include}", f"-L{lib}", f"-Wl,-rpath,{lib}", "-lpe3d", "-lm"]
     subprocess.run([*shlex.split(os.environ.get("CC", "cc")), *strict, source, "-o", program, *link], check=True)
-    output = subprocess.check_output([program], env={"OMP_NUM_THREADS": "1"}, text=True)
+    return subprocess.check_output([program], env={"OMP_NUM_THREADS": "1"}, text=True)
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    output = output_of(ROOT / "examples" / "hill.c", tmp_path_factory.mktemp("c"))
     table = np.genfromtxt(io.StringIO(output), delimiter=",", names=True)
     np.testing.assert_array_equal(table["azimuth_deg"], AZIMUTHS_DEG)
     return table
@@ -70,3 +74,12 @@ def test_it_is_close_to_the_full_wave_answer(printed):
     )
     assert np.median(error) < 0.4
     assert np.percentile(error, 90) < 1.5
+
+
+def test_the_manual_s_program_gives_two_rays(tmp_path):
+    body = (ROOT / "docs" / "c-library.md").read_text(encoding="utf-8").split("```c\n")[1].split("```")[0]
+    source = tmp_path / "manual.c"
+    source.write_text(f"#include <math.h>\n#include <stdio.h>\n#include <pe3d.h>\nint main(void) {{\n{body}}}\n")
+    sine, impedance = (30 + 10) / 2000, (15 + 0.9j) ** -0.5
+    two_rays = 1 + (sine - impedance) / (sine + impedance) * np.exp(2j * np.pi / 2.998 * 2 * 30 * 10 / 2000)
+    assert float(output_of(source, tmp_path).split()[0]) == pytest.approx(20 * np.log10(abs(two_rays)), abs=0.2)
