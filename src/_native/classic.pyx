@@ -150,6 +150,11 @@ cdef void differences(int node, int count, bint periodic, double step_m, Differe
     out.weight[2][1] = -2 / (step_m * step_m)
 
 
+cdef inline bint taking_over(const March *m) noexcept nogil:
+    """Whether this is the first step after those next to the mast, which the stable scheme takes."""
+    return m.stage_step == 0 and m.state.stage > 0 and not m.stage[-1].lateral
+
+
 cdef int discretize(
     const March *m, const Operator *terms, int potential, int row, int column, int *index, double complex *a,
     double complex *b
@@ -158,7 +163,9 @@ cdef int discretize(
     # The planes lack the phase exp(i carrier x / 2k), which d/dx must still see.
     cdef double complex phase_rate = 0.5j * m.carrier / m.wavenumber, mean, change
     cdef Differences side, up
-    cdef double weight
+    # The field taken over does not quite meet the ground rows. Averaged over two planes, they would keep that misfit
+    # for ever, with alternating sign, so they are put on the new plane alone for that one step.
+    cdef double weight, ahead = 1 if row == 0 and taking_over(m) else 0.5
     cdef bint reached
     cdef int across, above, y_order, z_order, count = 0
     differences(column, m.state.columns, m.stage.periodic, m.step.column_m, &side)
@@ -174,11 +181,11 @@ cdef int discretize(
                         change += weight * terms.of[1][y_order][z_order]
                         reached = True
             if reached:
-                mean, change = 0.5 * (mean + phase_rate * change), change * (1 / m.step.length_m)
+                mean, change = mean + phase_rate * change, change * (1 / m.step.length_m)
                 index[count] = p3_unknown(
                     m, potential, up.first + above, (side.first + across + m.state.columns) % m.state.columns
                 )
-                a[count], b[count] = change + mean, change - mean
+                a[count], b[count] = change + ahead * mean, change - (1 - ahead) * mean
                 count += 1
     return count
 
