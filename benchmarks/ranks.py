@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -55,9 +56,7 @@ def measure(scenario_path: str | Path) -> dict[str, Any]:
         "two_ranks_seconds": two[0]["march_seconds"],
         "speedup": one["march_seconds"] / two[0]["march_seconds"],
         "largest_plane_unknowns": own.grid["largest_plane_unknowns"],
-        "one_rank_bytes": one["plane_bytes"],
-        "two_ranks_bytes": [rank["plane_bytes"] for rank in two],
-        "memory_share": max(rank["plane_bytes"] for rank in two) / one["plane_bytes"],
+        **{name: _shares(one[name], [rank[name] for rank in two]) for name in ("plane_bytes", "peak_bytes")},
         "costs": costs,
         "model": {
             f"{made.scene.scenario.frequency_mhz:g} MHz, {made.grid['columns']:,} columns": [
@@ -66,6 +65,10 @@ def measure(scenario_path: str | Path) -> dict[str, Any]:
             for made in (own, large)
         },
     }
+
+
+def _shares(one: int, two: list[int]) -> dict[str, Any]:
+    return {"one_rank": one, "two_ranks": two, "share": max(two) / one}
 
 
 def modelled_seconds(made: pe3d.Plan, ranks: int, costs: dict[str, float]) -> float:
@@ -87,17 +90,22 @@ def _points(made: pe3d.Plan) -> int:
     return len(made.marches) * sum(lattice.size for lattice in made.lattices.values())
 
 
+def _shown(memory: dict[str, Any]) -> str:
+    each = " and ".join(f"{size / 1e6:.0f}" for size in memory["two_ranks"])
+    return f"{memory['one_rank'] / 1e6:.0f} MB on one, {each} MB on two: {memory['share']:.2f} of it"
+
+
 def markdown(found: dict[str, Any]) -> str:
     costs, cases = found["costs"], found["model"]
-    each = " and ".join(f"{size / 1e6:.0f}" for size in found["two_ranks_bytes"])
     measured = {
         "march on one rank, and on two": f"{found['one_rank_seconds']:.1f} s, {found['two_ranks_seconds']:.1f} s: "
         f"{found['speedup']:.2f} times faster",
-        "peak memory above start-up and samples": f"{found['one_rank_bytes'] / 1e6:.0f} MB on one, {each} MB on two: "
-        f"{found['memory_share']:.2f} of it",
+        "memory of the planes": _shown(found["plane_bytes"]),
+        "peak memory above start-up and samples": _shown(found["peak_bytes"]),
         "largest plane": f"{found['largest_plane_unknowns']:,} unknowns",
-        "an unknown in a step": f"{costs['unknown_step_seconds'] * 1e9:.1f} ns, in {costs['sweeps_per_step']:.1f} sweeps",
-        "a sampled point": f"{costs['point_seconds'] * 1e6:.2f} µs",
+        "an unknown in a step": f"{costs['unknown_step_seconds'] * 1e9:.1f} ns",
+        "sweeps in a step": f"{costs['sweeps_per_step']:.1f}",
+        "a sampled point, on every rank": f"{costs['point_seconds'] * 1e6:.2f} µs",
         "a message": f"{costs['latency_seconds'] * 1e6:.1f} µs, and {costs['bytes_per_second'] / 1e9:.1f} GB/s",
         "a reduction over two ranks": f"{costs['reduce_seconds'] * 1e6:.1f} µs",
     }
@@ -150,24 +158,44 @@ def _message_costs(team: Any) -> dict[str, float]:
     }
 
 
+def _settled_memory() -> int:
+    ctypes.CDLL(None).malloc_trim(0)  # or new planes would hide in what was freed before
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    return _memory("VmRSS")
+
+
+def _plane_bytes(runner: Runner) -> int:
+    """What a rank takes from the system for its part of the widest stage's planes."""
+    march = runner.plan.marches["main"]
+    widest = int(np.argmax([stage["columns"] for stage in march.stages]))
+    handle = march.open(1, team=runner.team if runner.team.size > 1 else None)
+    baseline = _settled_memory()
+    handle.seek({"step": sum(stage["steps"] for stage in march.stages[: widest + 1])})
+    return _memory("VmRSS") - baseline
+
+
+def _point_seconds(made: pe3d.Plan) -> float:
+    """The part of sampling that every rank repeats: all that is left to one that holds no columns."""
+    idle = SimpleNamespace(rank=999_999, size=1_000_000, exchange=lambda *_: None, reduce=lambda *_: None)
+    march, azimuths = made.marches["main"], np.resize(made.lattices["coverage"].azimuth_deg, 4000)
+    handle, near = march.open(1, team=idle), march.stages[0]["end_m"]
+    return _seconds_each(lambda: handle.sample(near, azimuths, 2.0), 5) / len(azimuths)
+
+
 def _work(scenario_path: Path) -> None:
     with teamed(world()) as team:
         runner = Runner(plan_for(team, pe3d.Scenario.load(scenario_path), 1), team)
         found = _message_costs(team) if team.size > 1 else {}
-        ctypes.CDLL(None).malloc_trim(0)  # or the march would hide in what planning has freed
-        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-        baseline = _memory("VmRSS")
+        baseline = _settled_memory()
         while not runner.finished:
             runner.turn()
         samples = sum(values.nbytes for fields in runner.fields.values() for values in fields.values())
-        found["plane_bytes"] = _memory("VmHWM") - baseline - samples
+        found["peak_bytes"] = _memory("VmHWM") - baseline - samples
+        found["plane_bytes"] = _plane_bytes(runner)
         found["march_seconds"] = runner.march_seconds
         found["sweeps_per_step"] = runner.states["main"]["sweeps"] / runner.states["main"]["step"]
         if team.size == 1:
-            march, azimuths = runner.plan.marches["main"], runner.plan.lattices["coverage"].azimuth_deg.ravel()
-            handle, near = march.open(1), march.stages[0]["end_m"]
-            handle.advance(near)
-            found["point_seconds"] = _seconds_each(lambda: handle.sample(near, azimuths, 2.0), 5) / len(azimuths)
+            found["point_seconds"] = _point_seconds(runner.plan)
         everyone = team.collect(found)
         if team.leads:
             print(json.dumps(everyone))

@@ -93,7 +93,8 @@ def _rows(path: Path) -> list[Changes]:
     known = {
         key: Quantity(simplify(key)) for key in (NAME, *(key.removeprefix("scenario.") for key in Scenario.all_keys))
     }
-    table, columns = read_table(path, list(known.values())), {}
+    table = read_table(path, list(known.values()))
+    columns: dict[str, list[Any]] = {}
     for header, cells in table.columns.items():
         key = header.lower()
         numeric = all(not cell or math.isfinite(to_number(plain_digits(cell))) for cell in cells)

@@ -9,7 +9,7 @@ import signal
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import Any, cast
 
 from pe3d.cluster.signals import Requests, listening, stop
 from pe3d.cluster.team import Team
@@ -77,10 +77,10 @@ class Workers:
                 running[answer] = index, child
                 if requests.stop:
                     child.terminate()
-            for ready in wait(list(running)):
+            for ready in cast(list[Connection], wait(list(running))):
                 index, process = running.pop(ready)
-                with contextlib.suppress(EOFError), ready:  # type: ignore[union-attr]
-                    outcomes[index] = ready.recv()  # type: ignore[union-attr]
+                with contextlib.suppress(EOFError), ready:
+                    outcomes[index] = ready.recv()
                 process.join()
                 outcomes.setdefault(index, RunError(f"its process died with status {process.exitcode}."))
         return outcomes

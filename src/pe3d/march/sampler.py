@@ -96,7 +96,8 @@ class Sampler:
         return time.perf_counter() - began
 
     def _sample(self, end_m: float) -> None:
-        places, points = {}, []
+        places: dict[str, Any] = {}
+        points = []
         for name, lattice in self.lattices.items():
             # The range is the last axis of every lattice, and varies along no other unless they are receivers'.
             due = (lattice.range_m > self.sampled_m) & (lattice.range_m <= end_m)
