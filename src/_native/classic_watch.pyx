@@ -35,13 +35,9 @@ cdef inline double power(const March *m, int row, int column) noexcept nogil:
 
 
 cdef double complex roughness(const March *m, const float *plane, int potential, int column) noexcept nogil:
-    """The fourth difference in height at the ground."""
-    cdef double[5] weights = [1, -4, 6, -4, 1]
-    cdef double complex total = 0
-    cdef int row
-    for row in range(5):
-        total += weights[row] * value(m, plane, potential, row, column)
-    return total
+    """The second difference in height at the ground. A higher one would make too much of faint, steep waves."""
+    return (value(m, plane, potential, 0, column) - 2 * value(m, plane, potential, 1, column)
+            + value(m, plane, potential, 2, column))
 
 
 cdef bint rippled(const March *m, int first, int end, double least_power) noexcept nogil:
@@ -49,7 +45,7 @@ cdef bint rippled(const March *m, int first, int end, double least_power) noexce
     cdef int column, potential, row, rows = min(<int>NEAR_ROWS, m.state.rows)
     cdef double ripple = 0, nearby = 0
     # The mode's second difference is -2 (k dz)^2 times itself, which is little on a fine grid.
-    cdef double response = fmin(1, 2 * (m.wavenumber * m.options.height_step_m) ** 2) ** 2
+    cdef double response = fmin(1, 2 * (m.wavenumber * m.options.height_step_m) ** 2)
     for column in range(first, end):
         for potential in range(2):
             ripple -= (roughness(m, m.field, potential, column) * conj(roughness(m, m.spare, potential, column))).real

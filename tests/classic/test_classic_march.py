@@ -83,6 +83,15 @@ def test_long_steps_give_the_exact_field_over_a_tilted_plane(polarization):
     assert co_polar.max() < 1
 
 
+def test_steep_waves_from_a_low_mast_are_not_taken_for_instability():
+    run = march(20, 100, mast_m=8, terrain=None, beamwidth_deg=0, sector_deg=360, angle_step_deg=5, source_slope=0.2)
+    heights_m = np.array([1.5, 5, 10, 20])
+    points = np.column_stack([np.full(4, 600), np.zeros(4), heights_m])
+    impedance = exact.surface_impedance(FREQUENCY, 15, 0.005)
+    e, _ = exact.over_plane(K, 0, np.array([0, 0, 8]), exact.DIPOLES["vertical"], [0, 0, 1], impedance, points)
+    np.testing.assert_allclose(abs(run.sample(600, 177, heights_m)[:, 4]), abs(e[:, 2]), rtol=0.05)
+
+
 def test_short_steps_fail_early_with_the_cause_and_the_mend():
     run = march(2, 2, top_m=24, absorber_m=12)
     message, range_m = failure(run)
