@@ -30,7 +30,7 @@ needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="needs mpiexec beside Python:
 NUMBERS = {"receivers.csv": "csv_table", "result.h5": "hdf5", "summary.json": "summary_json"}
 THREE_MARCHES = ["solver.error_estimate=true", "solver.compare_radials=true"]
 VARIANTS = {
-    "sector": ["solver.error_estimate=true", "solver.accuracy=standard"],
+    "sector": ["solver.error_estimate=true", "domain.sector_deg=60"],
     "circle": ["domain.sector_deg=360"],
     "radials": ["solver.mode=radials", "domain.sector_deg=360"],
 }

@@ -3,6 +3,7 @@
 import pickle
 import signal
 import sys
+import time
 from pathlib import Path
 
 import hills
@@ -19,6 +20,9 @@ folder.WRITERS = hills.NUMBERS
 
 def first(ranks):
     """A communicator of that many ranks, on those that belong to it."""
+    arrival = WORLD.Ibarrier()
+    while not arrival.Test():  # A blocking call would spin on a core that the others need.
+        time.sleep(0.01)
     comm = WORLD.Split(0 if WORLD.rank < ranks else MPI.UNDEFINED)
     return [comm] if comm else []
 
@@ -30,7 +34,7 @@ def keep(name, result, comm):
 
 
 def variants():
-    for ranks in (4, 3, 2):
+    for ranks in (2, 3, 4):
         for comm in first(ranks):
             for name, overrides in hills.VARIANTS.items():
                 scenario = pe3d.Scenario.load("scenario.toml", overrides)
@@ -38,15 +42,14 @@ def variants():
 
 
 def relay():
-    """One run, handed from team to team. The first stop is so early that some ranks hold no columns."""
+    """One run, handed from team to team."""
     scenario = pe3d.Scenario.load("scenario.toml", [*hills.THREE_MARCHES, "domain.sector_deg=360"])
-    for ranks, fraction in ((4, 0.001), (3, 0.2), (1, 0.3), (2, 0.7), (4, 0.99)):
+    for ranks, fraction in ((4, 0.001), (3, 0.2), (1, 0.3), (2, 0.7), (3, 0.99)):
         for comm in first(ranks):
             hills.stop_at(fraction, scenario, "out", resume=True, comm=comm)
             if comm.rank == 0:
                 Path(f"manifest-{fraction}.json").write_bytes(Path("out/pe3d-checkpoint/manifest.json").read_bytes())
-        WORLD.Barrier()
-    for comm in first(3):
+    for comm in first(4):
         keep("relay", pe3d.run(scenario, out="out", resume=True, comm=comm), comm)
 
 

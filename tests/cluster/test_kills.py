@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -17,6 +18,7 @@ from pe3d.cluster import store
 from pe3d.outputs import folder
 
 OVERRIDES = [*hills.THREE_MARCHES, "output.checkpoint_minutes=1e-9"]
+LIBRARIES = re.compile(r"(pe3d|scipy|rasterio|pyproj|h5py)(\.[a-z]\w*)*$")
 RANDOM = np.random.default_rng(20)
 MOMENTS = [
     *(("marching", int(count)) for count in RANDOM.choice(25, 6, replace=False)),
@@ -76,7 +78,7 @@ def test_a_killed_run_resumes_to_the_uninterrupted_answer(scene_here, numbers_on
     earlier, expected = results
     earlier.save("out")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pytest", "pe3d.cluster.job", "pe3d.outputs.hdf5", "rasterio"])
+    context.set_forkserver_preload(["pytest", "pe3d.cluster.job", *filter(LIBRARIES.match, sys.modules)])
     process = context.Process(target=run_until, args=(scene_here.parent, moment, count))
     process.start()
     process.join(hills.PATIENCE_S)

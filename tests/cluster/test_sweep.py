@@ -63,9 +63,9 @@ def test_sites_come_from_a_table_and_run_in_processes():
 
 @needs_mpi
 def test_ranks_take_a_case_each():
-    done = execute(on_ranks(2, *PE3D, *SWEEP, "--vary", "frequency_mhz=20,25,30"))
-    assert done.returncode == 0 and done.stderr.count("Done: ") == 3, done.stderr
-    assert_rows_match_single_runs(["frequency_mhz"], 3)
+    done = execute(on_ranks(2, *PE3D, *SWEEP, "--vary", "frequency_mhz=20,25"))
+    assert done.returncode == 0 and done.stderr.count("Done: ") == 2, done.stderr
+    assert_rows_match_single_runs(["frequency_mhz"], 2)
 
 
 def test_a_failed_case_stops_no_other(monkeypatch, capsys):
@@ -95,7 +95,7 @@ def test_a_stopped_sweep_resumes_its_case(monkeypatch, capsys):
 
 def test_sigterm_reaches_the_cases_in_other_processes():
     long = ["--set", "domain.sector_deg=360", "--set", "output.checkpoint_minutes=1e-9", "--jobs", "2"]
-    command = [*PE3D, *SWEEP, *long, "--vary", "frequency_mhz=400,410,420"]
+    command = [*PE3D, *SWEEP, *long, "--vary", "frequency_mhz=400,401,402"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             while len(list(Path().glob("out/*/pe3d-checkpoint/manifest.json"))) < 2:

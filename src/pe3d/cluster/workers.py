@@ -17,6 +17,9 @@ from pe3d.errors import RunError
 
 Work = Callable[[Any, Requests], Any]
 
+_SLOW_IMPORTS = ("pe3d.inputs.terrain.raster", "pe3d.outputs.figures.maps", "pe3d.outputs.hdf5", "rasterio")
+"""Loaded once, by the process from which the workers are forked."""
+
 
 def deal(costs: Sequence[float], workers: int) -> list[list[int]]:
     """Each worker's items: the dearest first, each to the worker with the least so far."""
@@ -67,7 +70,7 @@ class Workers:
     ) -> dict[int, Any]:
         """A process for each item, so that one that is killed takes no other along."""
         context, outcomes = multiprocessing.get_context("forkserver"), {}
-        context.set_forkserver_preload([work.__module__, "pe3d.outputs.figures.maps", "pe3d.outputs.hdf5"])
+        context.set_forkserver_preload([work.__module__, *_SLOW_IMPORTS])
         while running or (waiting and not requests.stop):
             while waiting and len(running) < self.count and not requests.stop:
                 index, (answer, line) = waiting.pop(0), context.Pipe(duplex=False)
