@@ -5,8 +5,8 @@ from libc.math cimport M_PI, cos, fabs, pow
 
 
 cdef inline double window(double depth, double thickness_m, double slope, double step_m) noexcept nogil:
-    """At a depth from 0 to 1. A wave of that slope loses 48 dB on its way through, and as much again coming back."""
-    return pow(0.5 + 0.5 * cos(M_PI * depth), 4 * slope * step_m / thickness_m) if depth > 0 else 1
+    """At a depth from 0 to 1. A wave of that slope loses 36 dB on its way through, and as much again coming back."""
+    return pow(0.5 + 0.5 * cos(M_PI * depth), 3 * slope * step_m / thickness_m) if depth > 0 else 1
 
 
 cdef public void shape_absorber "p3_shape_absorber"(March *m) noexcept nogil:
@@ -20,5 +20,5 @@ cdef public void shape_absorber "p3_shape_absorber"(March *m) noexcept nogil:
         beyond = fabs(m.state.first_column + column - 0.5 * (m.stage.columns - 1)) - (0.5 * m.stage.columns - guard)
         m.stencils[column % m.slabs].live[column // m.slabs] = 1
         m.stencils[column % m.slabs].side[column // m.slabs] = (
-            window(beyond / guard, width, 0.3 * m.options.steepest, step_m) if guard > 0 and m.stage.lateral else 1
+            window(beyond / guard, width, 0.4 * m.options.steepest, step_m) if guard > 0 and m.stage.lateral else 1
         )

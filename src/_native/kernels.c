@@ -78,6 +78,10 @@ INLINE real cell(const p3_uniform *u, const p3_slab *s, int lane, int side, int 
     return get(s->stencil->refraction[side] + lane) + u->refraction_step * (float)row;
 }
 
+INLINE real both_cells(const p3_uniform *u, const p3_slab *s, int lane, int row, int layered) {
+    return cell(u, s, lane, 0, row, layered) + cell(u, s, lane, 1, row, layered);
+}
+
 /* ke^2 - km^2 is some 1e-7 of the shift, so it acts on the old plane alone and the potentials share their pivots. */
 INLINE pair excess(const p3_slab *s, int lane, int row, pair field) {
     return scale(field, get(s->layers + (size_t)row * LAYER + 2 * P3_LANES + lane));
@@ -87,6 +91,14 @@ INLINE pair excess(const p3_slab *s, int lane, int row, pair field) {
 INLINE pair apply(pair sum, band row, const float *at, int stride, int ground) {
     sum = minus(minus(sum, row.above, load(at + stride)), row.level, load(at));
     return ground ? sum : minus(sum, row.below, load(at - stride));
+}
+
+/* The same from differences, given the sum of the row's entries. Large entries that nearly cancel on a smooth field
+ * would otherwise be the main source of rounding noise, which is what limits the depth of a null. */
+INLINE pair apply_smooth(pair sum, band row, real total, const float *at, int stride) {
+    const pair level = load(at);
+    sum = minus(minus(sum, row.above, subtract(load(at + stride), level)), row.below, subtract(load(at - stride), level));
+    return subtract(sum, scale(level, total));
 }
 
 /* Subtracts the terms by which each potential's slope along the ground drives the other. */
@@ -116,11 +128,20 @@ INLINE void solve_ground(const p3_uniform *u, const p3_slab *s, int lane, int po
     if (potentials == 2) turn(value, cosine, -sine);
 }
 
-/* One row of the elimination: x[row] = value - ratio x[row - 1]. */
-INLINE void eliminate(band own, const pair sum[2], int potentials, pair *ratio, pair value[2], pair *kept) {
-    const pair pivot = inverse(minus(own.level, own.above, *ratio));
-    kept[0] = *ratio = times(own.below, pivot);
-    for (int p = 0; p < potentials; p++) kept[1 + p] = value[p] = times(minus(sum[p], own.above, value[p]), pivot);
+/* Elimination from the top leaves x[row] = value - ratio x[row - 1]. A pivot takes long to invert, so each is begun a
+ * row early, and the processor works on the right sides meanwhile. */
+typedef struct {
+    pair above, pivot, ratio;
+} factor;
+
+INLINE factor factorise(band own, pair ratio_above) {
+    const pair pivot = inverse(minus(own.level, own.above, ratio_above));
+    return (factor){own.above, pivot, times(own.below, pivot)};
+}
+
+INLINE void eliminate(factor row, const pair sum[2], int potentials, pair value[2], pair *kept) {
+    kept[0] = row.ratio;
+    for (int p = 0; p < potentials; p++) kept[1 + p] = value[p] = times(minus(sum[p], row.above, value[p]), row.pivot);
 }
 
 INLINE void drive_lanes(const p3_uniform *restrict u, const p3_slab *restrict s, int lane, int layered) {
@@ -128,6 +149,7 @@ INLINE void drive_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
                right = entries(s->stencil, lane, P3_RIGHT, NULL);
     const pair gain = spread(u->gain), zero = {all(0), all(0)};
     const size_t across = u->slab_floats;
+    const float own_weight = u->own_weight[0] + u->own_weight[1], side_weight = u->side_weight[0] + u->side_weight[1];
     const float *at = s->field + lane;
     float *out = s->spare + lane;
     real left_v = cell(u, s, lane, 0, 0, layered), right_v = cell(u, s, lane, 1, 0, layered);
@@ -151,10 +173,13 @@ INLINE void drive_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
         const band l = refract(left, u->side_weight, left_v, left_below),
                    r = refract(right, u->side_weight, right_v, right_below),
                    o = refract(own, u->own_weight, left_v + right_v, left_below + right_below);
+        const real left_cells = left_v + left_below, right_cells = right_v + right_below;
+        const real left_sum = u->stiffness + side_weight * left_cells, right_sum = u->stiffness + side_weight * right_cells,
+                   own_sum = own_weight * (left_cells + right_cells) - 2 * u->stiffness;
         for (int p = 0; p < 2; p++) {
-            pair total = apply(zero, o, at + p * PAIR, 2 * PAIR, 0);
-            total = apply(total, l, at + p * PAIR - across, 2 * PAIR, 0);
-            total = apply(total, r, at + p * PAIR + across, 2 * PAIR, 0);
+            pair total = apply_smooth(zero, o, own_sum, at + p * PAIR, 2 * PAIR);
+            total = apply_smooth(total, l, left_sum, at + p * PAIR - across, 2 * PAIR);
+            total = apply_smooth(total, r, right_sum, at + p * PAIR + across, 2 * PAIR);
             if (layered && p == 1) total = subtract(total, excess(s, lane, row, load(at + PAIR)));
             store(out + p * PAIR, times(gain, total));
         }
@@ -167,20 +192,25 @@ INLINE void descend(const p3_uniform *restrict u, const p3_slab *restrict s, int
                right = entries(s->stencil, lane, P3_RIGHT, u->side_mass);
     const size_t across = u->slab_floats, top = (size_t)(u->rows - 1) * 2 * PAIR + lane;
     const float *at = s->increment + top, *driven = s->spare + top;
-    pair ratio = {all(0), all(0)}, sum[2], *kept = (pair *)s->scratch;
+    const pair zero = {all(0), all(0)};
+    pair sum[2], *kept = (pair *)s->scratch;
     real left_v = cell(u, s, lane, 0, u->rows - 1, layered), right_v = cell(u, s, lane, 1, u->rows - 1, layered);
-    value[0] = value[1] = ratio;
+    real both_v = both_cells(u, s, lane, u->rows - 2, layered);
+    factor next = factorise(refract(own, u->own_weight, left_v + right_v, both_v), zero);
+    value[0] = value[1] = zero;
 
     for (int row = u->rows - 1; row > 0; row--, at -= 2 * PAIR, driven -= 2 * PAIR) {
-        fetch(driven - AHEAD * 2 * PAIR, 2), fetch(at - across - AHEAD * 2 * PAIR, 2), fetch(at + across - AHEAD * 2 * PAIR, 2);
-        const real left_above = left_v, right_above = right_v;
-        left_v = cell(u, s, lane, 0, row - 1, layered), right_v = cell(u, s, lane, 1, row - 1, layered);
+        const factor now = next;
+        const real left_above = left_v, right_above = right_v, both_above = both_v;
+        both_v = both_cells(u, s, lane, row > 1 ? row - 2 : 0, layered);
+        next = factorise(refract(own, u->own_weight, both_above, both_v), now.ratio);
+        fetch(driven - AHEAD * 2 * PAIR, 2), fetch(at - across - AHEAD * 2 * PAIR, 2);
+        left_v = cell(u, s, lane, 0, row - 1, layered), right_v = both_above - left_v;
         const band l = refract(left, u->side_weight, left_above, left_v);
         for (int p = 0; p < 2; p++) sum[p] = apply(load(driven + p * PAIR), l, at + p * PAIR - across, 2 * PAIR, 0);
         const band r = refract(right, u->side_weight, right_above, right_v);
         for (int p = 0; p < 2; p++) sum[p] = apply(sum[p], r, at + p * PAIR + across, 2 * PAIR, 0);
-        eliminate(refract(own, u->own_weight, left_above + right_above, left_v + right_v), sum, 2, &ratio, value,
-                  kept + row * SCRATCH_PAIRS);
+        eliminate(now, sum, 2, value, kept + row * SCRATCH_PAIRS);
     }
 
     band ground = halve(own, u->own_weight, left_v + right_v);
@@ -191,7 +221,7 @@ INLINE void descend(const p3_uniform *restrict u, const p3_slab *restrict s, int
         value[p] = minus(sum[p], ground.above, value[p]);
     }
     couple(u, at, value);
-    solve_ground(u, s, lane, 2, minus(ground.level, ground.above, ratio), value);
+    solve_ground(u, s, lane, 2, minus(ground.level, ground.above, kept[SCRATCH_PAIRS]), value);
 }
 
 /* Substitutes upward and over-relaxes. The test goes band by band, so a shadow is judged against its own level. */
@@ -229,19 +259,22 @@ INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
     const pair gain = spread(u->gain), zero = {all(0), all(0)};
     const int stride = potentials * PAIR, rows = u->rows;
     const float *at = s->field + (size_t)(rows - 1) * stride + lane, *restrict window = u->window;
-    pair ratio = zero, value[2] = {zero, zero}, sum[2], *kept = (pair *)s->scratch;
-    real v = 2.0f * cell(u, s, lane, 0, rows - 1, layered);
+    pair value[2] = {zero, zero}, sum[2], *kept = (pair *)s->scratch;
+    real v = 2.0f * cell(u, s, lane, 0, rows - 1, layered), next_v = 2.0f * cell(u, s, lane, 0, rows - 2, layered);
+    factor next = factorise(refract(own, u->own_weight, v, next_v), zero);
 
     for (int row = rows - 1; row > 0; row--, at -= stride) {
         fetch(at - AHEAD * stride, potentials), fetch(s->spare + (at - s->field), potentials);
+        const factor now = next;
         const real above = v;
-        v = 2.0f * cell(u, s, lane, 0, row - 1, layered);
+        v = next_v, next_v = 2.0f * cell(u, s, lane, 0, row > 1 ? row - 2 : 0, layered);
+        next = factorise(refract(own, u->own_weight, v, next_v), now.ratio);
         for (int p = 0; p < potentials; p++) {
-            sum[p] = apply(zero, refract(bare, u->own_weight, above, v), at + p * PAIR, stride, 0);
+            sum[p] = apply_smooth(zero, refract(bare, u->own_weight, above, v), 0.25f * (above + v), at + p * PAIR, stride);
             if (layered && p == u->electric) sum[p] = subtract(sum[p], excess(s, lane, row, load(at + p * PAIR)));
             sum[p] = times(gain, sum[p]);
         }
-        eliminate(refract(own, u->own_weight, above, v), sum, potentials, &ratio, value, kept + row * (1 + potentials));
+        eliminate(now, sum, potentials, value, kept + row * (1 + potentials));
     }
 
     const band ground = halve(own, u->own_weight, v);
@@ -249,7 +282,7 @@ INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
         sum[p] = times(gain, apply(zero, halve(bare, u->own_weight, v), at + p * PAIR, stride, 1));
         value[p] = minus(sum[p], ground.above, value[p]);
     }
-    solve_ground(u, s, lane, potentials, minus(ground.level, ground.above, ratio), value);
+    solve_ground(u, s, lane, potentials, minus(ground.level, ground.above, kept[1 + potentials]), value);
 
     const real side = get(s->stencil->side + lane);
     float *restrict out = s->spare + lane;
@@ -272,7 +305,8 @@ static float sweep(const p3_uniform *u, const p3_slab *s, int last) {
         worst = larger(worst, last ? ascend(u, s, lane, 1, value) : ascend(u, s, lane, 0, value));
     }
     float largest = 0;
-    for (int lane = 0; lane < P3_WIDTH; lane++) largest = fmaxf(largest, isnan(worst[lane]) ? INFINITY : worst[lane]);
+    for (int lane = 0; lane < P3_WIDTH; lane++)
+        if (!(worst[lane] <= largest)) largest = isnan(worst[lane]) ? INFINITY : worst[lane];
     return largest;
 }
 

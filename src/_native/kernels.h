@@ -15,6 +15,7 @@ typedef struct p3_uniform {
     float own_mass[2][2], side_mass[2][2]; /* shift M toward [the next row, the same row] */
     float own_weight[2], side_weight[2];   /* a cell's V in those entries */
     float refraction_step;                 /* change of V from cell to cell, where it is linear */
+    float stiffness;                       /* 1 / dy^2 */
     float coupling;                        /* of the potentials, along the ground */
     float gain[2], relaxation[2];
     float floor; /* squared field, summed over a band, below which the stopping test is absolute */

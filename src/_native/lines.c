@@ -91,7 +91,7 @@ static p3_uniform describe(const pe3d_march *march) {
         const double stiffness = 1 / (step->column_m * step->column_m);
         const double _Complex jacobi = 2 * (across * step->shift + stiffness) / ((1 - 2 * across) * step->shift - 2 * stiffness);
         split(u.relaxation, 2 / (1 + csqrt(1 - jacobi * jacobi)));
-        u.coupling = 0.5 / (step->column_m * dz);
+        u.stiffness = stiffness, u.coupling = 0.5 / (step->column_m * dz);
     }
     return u;
 }

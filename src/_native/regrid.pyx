@@ -10,6 +10,7 @@ from pe3d cimport PE3D_NO_MEMORY, PE3D_OK, pe3d_stage
 
 cdef enum:
     REACH = 8  # old columns used on each side of a new one
+    BLOCK = 256  # values summed at a time, in double precision
 
 ctypedef struct Move:
     const March *march
@@ -75,18 +76,21 @@ cdef void interpolate(void *context, size_t column) noexcept nogil:
     cdef int tap, first = <int>floor(at) - REACH + 1
     cdef double[2 * REACH] weights
     cdef float *out = move.columns + column * move.floats
-    cdef const float *old
-    cdef float weight
-    cdef size_t i
+    cdef const float *old = move.gathered + (first - move.first) * move.floats
+    cdef double[BLOCK] block
+    cdef size_t i, count, done = 0
     for tap in range(2 * REACH):
         weights[tap] = kernel(at - first - tap)
         total += weights[tap]
-    memset(out, 0, move.floats * sizeof(float))
-    for tap in range(2 * REACH):
-        old, weight = move.gathered + (first + tap - move.first) * move.floats, weights[tap] / total
-        if fabs(weight) > 1e-9:
-            for i in range(move.floats):
-                out[i] += weight * old[i]
+    while done < move.floats:
+        count = min(<size_t>BLOCK, move.floats - done)
+        memset(block, 0, sizeof(block))
+        for tap in range(2 * REACH):
+            for i in range(count):
+                block[i] += weights[tap] * old[tap * move.floats + done + i]
+        for i in range(count):
+            out[done + i] = block[i] * (1 / total)
+        done += count
 
 
 cdef void clear(void *context, size_t column) noexcept nogil:
