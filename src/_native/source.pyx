@@ -20,6 +20,16 @@ cdef inline double wave_slope(const Spectrum *s, int wave) noexcept nogil:
     return (wave - 0.5 * (s.waves - 1)) * s.spacing
 
 
+cdef double ray_slope(const March *m, double slope, double *crowding) noexcept nogil:
+    """The slope at which the grid carries a wave's energy, and its derivative. Both decide where the wave's share of
+    the pattern ends up, so using them makes the free-space field right at steep angles too."""
+    cdef double cell = m.wavenumber * m.options.height_step_m, phase = cell * slope
+    cdef double weight = 0 if m.options.scheme == PE3D_SCHEME_CLASSIC else m.options.mass_weight
+    cdef double mass = 1 - 2 * weight * (1 - cos(phase))
+    crowding[0] = max(0.0, cos(phase) / mass ** 2 + 4 * weight * sin(phase) ** 2 / mass ** 3)
+    return sin(phase) / (cell * mass ** 2)
+
+
 cdef double beam(const pe3d_options *o, double azimuth_deg, double elevation_deg) noexcept nogil:
     """The far field of a Gaussian aperture, in a form that holds all round."""
     cdef double degree = M_PI / 180
@@ -33,9 +43,13 @@ cdef int read_pattern(Spectrum *s) noexcept nogil:
     cdef size_t i, count = <size_t>(m.state.columns + 2 * s.reach) * s.waves
     cdef double *azimuth = s.amplitude + count
     cdef double *elevation = azimuth + count
+    cdef double unused
     for i in range(count):
         azimuth[i] = p3_azimuth(m, m.stage, m.state.first_column + <int>(i // s.waves) - s.reach)
-        elevation[i] = atan(wave_slope(s, i % s.waves)) * 180 / M_PI if i < <size_t>s.waves else elevation[i - s.waves]
+        if i < <size_t>s.waves:
+            elevation[i] = atan(ray_slope(m, wave_slope(s, i), &unused)) * 180 / M_PI
+        else:
+            elevation[i] = elevation[i - s.waves]
         if m.options.pattern == NULL:
             s.amplitude[i] = beam(&m.options, azimuth[i], elevation[i])
     if m.options.pattern != NULL and m.options.pattern(m.options.user, count, azimuth, elevation, s.amplitude):
@@ -82,7 +96,7 @@ cdef void weigh(const Spectrum *s, size_t column) noexcept nogil:
     """The waves of one column, scaled so that the field far away is the pattern over the straight-line distance."""
     cdef const March *m = s.march
     cdef double complex *launched = s.launched + column * s.waves
-    cdef double slope, weight, full = m.options.source_slope
+    cdef double slope, ray, crowding, weight, full = m.options.source_slope
     cdef int wave, tap
     for wave in range(s.waves):
         launched[wave] = 0
@@ -92,9 +106,11 @@ cdef void weigh(const Spectrum *s, size_t column) noexcept nogil:
     for wave in range(s.waves):
         slope = wave_slope(s, wave)
         weight = s.spacing * sqrt(m.wavenumber / (2 * M_PI)) * erfc((fabs(slope) / full - 1.5) * 6 / sqrt(2)) / 2
+        ray = ray_slope(m, slope, &crowding)
+        weight *= sqrt(crowding)
         # The classic scheme marches true Hertz potentials, which exceed the field by 1 / cos(elevation).
         if m.options.scheme != PE3D_SCHEME_CLASSIC:
-            weight /= hypot(1, slope)
+            weight /= hypot(1, ray)
         if fabs(slope) * m.wavenumber * m.options.height_step_m > M_PI:
             weight = 0
         launched[wave] = launched[wave] * weight * cexp(1j * (M_PI / 4 - m.wavenumber * slope * m.options.mast_m))

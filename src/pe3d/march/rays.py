@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pe3d.planning.survey import Survey, slopes
+from pe3d.planning.survey import Survey, modified_refractivity, slopes
 from pe3d.scene import Floats, Scene
 
 Vectors = NDArray[np.complex128]
@@ -25,11 +25,12 @@ def _axes(direction: Floats) -> tuple[Floats, Floats]:
     return horizontal, np.cross(direction, horizontal)
 
 
-def _launch(scene: Scene, azimuth_deg: Floats, direction: Floats, distance: Floats) -> Vectors:
+def _launch(scene: Scene, survey: Survey, azimuth_deg: Floats, direction: Floats, distance: Floats) -> Vectors:
     x, y, z = direction.T
     amplitude = scene.pattern.amplitude(azimuth_deg + np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z)))
     horizontal, vertical = _axes(direction)
-    wave = amplitude * np.exp(2j * np.pi * distance / scene.wavelength_m) / distance
+    index = 1 + 1e-6 * modified_refractivity(scene.air, survey.antenna_m)
+    wave = amplitude * np.exp(2j * np.pi * index * distance / scene.wavelength_m) / distance
     return wave[:, None] * (scene.polarization[0] * horizontal + scene.polarization[1] * vertical)
 
 
@@ -48,7 +49,7 @@ def ray_fields(scene: Scene, survey: Survey, range_m: Floats, azimuth_deg: Float
 
     point = above_antenna(range_m, scene.surface.heights(range_m, azimuth_deg) + height_m)
     direct = _unit(point)
-    rays = [(direct, _launch(scene, azimuth_deg, direct, np.linalg.norm(point, axis=-1)))]
+    rays = [(direct, _launch(scene, survey, azimuth_deg, direct, np.linalg.norm(point, axis=-1)))]
 
     # The ground is taken as its tangent plane at the point where level ground would reflect.
     bounce = range_m * np.clip(scene.mast_m / np.maximum(scene.mast_m + height_m, 1e-9), 1e-6, 1)
@@ -60,7 +61,7 @@ def ray_fields(scene: Scene, survey: Survey, range_m: Floats, azimuth_deg: Float
     outward = _unit(path)
     sine = _dot(outward, normal)
     inward = outward - 2 * sine * normal
-    incident = _launch(scene, azimuth_deg, inward, np.linalg.norm(path, axis=-1))
+    incident = _launch(scene, survey, azimuth_deg, inward, np.linalg.norm(path, axis=-1))
     level = _unit(np.cross(normal, outward) + np.array([0, 1e-12, 0]))
     flat, upright = _fresnel(scene, bounce, azimuth_deg, np.abs(sine) + 1e-12)
     reflected = flat * _dot(incident, level) * level

@@ -17,10 +17,12 @@ from pe3d.scene import Floats, Scene
 COARSENESS = {"draft": 1.35, "standard": 1.0, "fine": 0.68}
 """Multiplies the steps across the wave; the range step goes with its square."""
 
-HEIGHT_STEP, RANGE_STEP, LATERAL_STEP = 0.15, 0.2, 0.12
+HEIGHT_STEP, RANGE_STEP, LATERAL_STEP = 0.15, 0.2, 0.18
 """In wavelengths, times the slope p, its square, and the sideways slope."""
-STEEPEST_RESOLVED, WIDEST_RESOLVED = 0.4, 0.11
-"""Finer steps than for these slopes gain nothing: the narrow-angle equation's own error takes over."""
+STEEPEST_RESOLVED, WIDEST_RESOLVED = (0.4, 0.47), 0.115
+"""The slopes that are worth resolving: over ground that slopes by up to 0.15 and by 0.3 or more, and sideways."""
+FINEST_HEIGHT_STEP = 0.28
+"""In wavelengths. Here the grid's error cancels the narrow-angle equation's, so finer is further from the truth."""
 STEEPEST_LAUNCHED = 0.36
 RAY_ZONE = 0.05
 """The share of the range, next to the mast, in which a map may be left to rays."""
@@ -127,6 +129,14 @@ def _rounded(value: Floats | float) -> Floats:
     return 2 ** (np.round(np.log2(value) * 64 + 0.123) / 64)
 
 
+def _mass_weight(scene: Scene, survey: Survey, height_step_m: float) -> float:
+    """Over level ground the weight that adds the wide-angle term p⁴/8; over slopes 1/6, for fourth-order advection."""
+    wavelengths = height_step_m / scene.wavelength_m
+    sloping = min(2 * float(np.abs(survey.along).max()) / min(HEIGHT_STEP / wavelengths, STEEPEST_RESOLVED[0]), 1)
+    level = min(1 / 12 + 1 / (4 * math.pi * wavelengths) ** 2, 1 / 6)
+    return level + (1 / 6 - level) * round(sloping, 2)
+
+
 def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     wavelength, reach, coarse = scene.wavelength_m, scene.scenario.domain.range_km * 1e3, COARSENESS[accuracy]
     fresnel = math.sqrt(wavelength * reach)
@@ -142,10 +152,14 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     m_units = modified_refractivity(scene.air, np.linspace(survey.ground_m.min(), survey.ground_m.max() + clear, 200))
     bent = math.sqrt(2e-6 * np.ptp(m_units))
 
-    air = max(min(max(launch, lobes), beam_slope), bent * float(_phase_margin(bent, reach / wavelength)))
-    air = max(air, 2 * math.sqrt(wavelength / reach), math.sqrt(2 * survey.curvature * top))
+    ends = reach * np.arange(1, ZONES + 1) / ZONES
+    ends[-1] = reach
+    # The antenna's steep waves leave through the top, and those that remain at a range are ever flatter.
+    air = np.minimum(min(max(launch, lobes), beam_slope), 3 * top / (ends - 0.99 * ends[0]))
+    least = max(bent * float(_phase_margin(bent, reach / wavelength)), 2 * math.sqrt(wavelength / reach))
+    air = np.maximum(air, max(least, math.sqrt(2 * survey.curvature * top)))
     along, across = _by_zone(survey.along), _by_zone(survey.across)
-    slope = np.minimum(np.hypot(air, 2 * along), STEEPEST_RESOLVED)
+    slope = np.minimum(np.hypot(air, 2 * along), np.interp(along, (0.15, 0.3), STEEPEST_RESOLVED))
     resolved = slope.max()
     # The height step is the same throughout, and sets how far the range step may stretch over gentle ground.
     range_step = RANGE_STEP * wavelength / np.maximum(slope, resolved / 1.4) ** 2
@@ -156,20 +170,19 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     range_step = np.minimum(range_step, min(max(detail, 1.25 * wavelength), reach / 100)) * coarse**2
     lateral_step = np.minimum(lateral_step, 10 * reach if plain else max(detail, wavelength)) * coarse
 
-    ends = reach * np.arange(1, ZONES + 1) / ZONES
-    ends[-1] = reach
+    height_step = float(_rounded(max(HEIGHT_STEP / resolved * coarse, FINEST_HEIGHT_STEP) * wavelength))
     zones = np.column_stack([ends, _rounded(range_step), _rounded(lateral_step)])
     return Grid(
         zones=zones,
-        height_step_m=float(_rounded(HEIGHT_STEP * wavelength / resolved * coarse)),
+        height_step_m=height_step,
         top_m=float(_rounded(top * 1.01)),
         absorber_m=float(_rounded(max(1.2 * fresnel * shadow, 12 * wavelength / resolved) / coarse)),
         angle_step_deg=min(min(scene.pattern.azimuth_width_deg / 10, 360 / 32 if plain else 1.25) * coarse, 360 / 32),
         source_slope=float(_rounded(launch)),
         aperture_m=float(_rounded(aperture)),
-        steepest=float(_rounded(min(2 * air, beam_slope) + min(along.max(), 0.5))),
+        steepest=float(_rounded(min(2 * air[0], beam_slope) + min(along.max(), 0.5))),
         guard_slope=0 if plain else float(_rounded(max(sideways.max(), 1e-3) / coarse)),
-        mass_weight=round(1 + min(2 * along.max() / resolved, 1), 2) / 12,
+        mass_weight=_mass_weight(scene, survey, height_step),
         order=4,
     )
 
@@ -195,13 +208,13 @@ def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
     source_slope, step = automatic.source_slope, zones[0, 1]
     if asked.height_step_m or asked.range_step_m:
         source_slope = min(source_slope, 0.2 * wavelength / height_step, math.sqrt(0.4 * wavelength / step))
-    curved = np.ptp(survey.along, axis=1).max() > 1e-3
-    stiff = bool(asked.range_step_m) and curved and wavelength * step / height_step**2 > STIFFEST
+    stiff = bool(asked.range_step_m) and survey.curved and wavelength * step / height_step**2 > STIFFEST
     return replace(
         automatic,
         zones=zones[last_of_its_kind],
         height_step_m=height_step,
         top_m=top,
+        mass_weight=_mass_weight(scene, survey, height_step),
         source_slope=source_slope,
         aperture_m=automatic.aperture_m * automatic.source_slope / source_slope,
         order=2 if scene.scenario.solver.scheme == "classic" else asked.range_order or (2 if stiff else 4),

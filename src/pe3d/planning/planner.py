@@ -22,7 +22,7 @@ from pe3d.scene import Floats, Scene
 
 MOST_UNKNOWN_STEPS = 1e16
 MOST_STEPS, MOST_ROWS, MOST_COLUMNS = 1e8, 1e6, 5e7
-SECOND_GRID = 1.25
+SECOND_GRID = 1.2
 """The error estimate's grid is this much coarser."""
 CHEAPER = (
     'Shorten domain.range_km, narrow domain.sector_deg, lengthen any steps in [grid], or set solver.accuracy = "draft" '
@@ -130,8 +130,8 @@ def _check_size(scene: Scene, grid: Grid) -> None:
     ends, range_steps, lateral_steps = grid.zones.T
     sector = np.radians(scene.scenario.domain.sector_deg + 10) * (scene.scenario.solver.mode == "3d")
     for name, count, most in (
-        ("range steps", (np.diff(ends, prepend=0) / range_steps).sum(), MOST_STEPS),
         ("rows", (grid.top_m + grid.absorber_m) / grid.height_step_m, MOST_ROWS),
+        ("range steps", (np.diff(ends, prepend=0) / range_steps).sum(), MOST_STEPS),
         ("columns", (sector * ends / lateral_steps).max(), MOST_COLUMNS),
     ):
         if count > most:

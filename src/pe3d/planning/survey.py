@@ -68,6 +68,11 @@ class Survey:
     def level_m(self) -> Floats:
         return self.ground_m - self.curvature * self.range_m**2 / 2
 
+    @property
+    def curved(self) -> bool:
+        """False for a smooth earth or a tilted plane."""
+        return bool(np.ptp(self.along, axis=1).max() > 1e-3)
+
     def sight_slope(self, range_m: Floats, altitude_m: Floats) -> Floats:
         """The slope at which a ray leaves the antenna for a height above sea level."""
         return (altitude_m - self.antenna_m) / range_m - self.curvature * range_m / 2

@@ -95,14 +95,16 @@ class Validity:
         launched = np.where(in_sight, np.maximum(np.abs(direct), reflected), np.abs(horizon))
         lobe_error = np.pi / scene.wavelength_m * scene.mast_m * z / x * (reflected**2 + ((scene.mast_m - z) / x) ** 2)
         unformed = x < max(self.march.coupled_m, 6 * scene.wavelength_m / grid.source_slope**2)
-        beyond_march = (launched > grid.source_slope * 1.1) | unformed | (in_sight & (lobe_error > LOBE_ERROR))
+        misplaced = in_sight & (lobe_error > LOBE_ERROR)
+        # Over curved ground one reflected ray would place the lobes no better.
+        beyond_march = (launched > grid.source_slope * 1.1) | unformed | (misplaced & (not survey.curved))
         if self.march.start_m:
             beyond_march = np.zeros_like(beyond_march)
 
         slope = np.maximum.accumulate(np.hypot(survey.along, survey.across), axis=1)
         ceiling = np.minimum.accumulate(survey.sight_slope(survey.range_m, survey.ground_m + grid.top_m), axis=1)
         causes = {
-            Flag.STEEP_ANGLE: beyond_march | (launched > math.tan(math.radians(STEEP_ANGLE_DEG))),
+            Flag.STEEP_ANGLE: beyond_march | misplaced | (launched > math.tan(math.radians(STEEP_ANGLE_DEG))),
             Flag.RAY_FILLED: beyond_march & in_sight,
             Flag.STEEP_SLOPE: slope[cells] > math.tan(math.radians(STEEP_SLOPE_DEG)),
             Flag.COARSE_GRID: x >= self.coarse_from_m,
