@@ -7,6 +7,7 @@ earth's radius a enters only through r / a and may be infinite. docs/classic.md 
 from internal cimport March, p3_electric_excess, p3_refraction, p3_ring_radius, p3_unknown
 from libc.math cimport cos, fabs, sqrt
 from libc.string cimport memset
+from pe3d cimport pe3d_stage
 
 
 cdef enum:
@@ -150,9 +151,12 @@ cdef void differences(int node, int count, bint periodic, double step_m, Differe
     out.weight[2][1] = -2 / (step_m * step_m)
 
 
-cdef inline bint taking_over(const March *m) noexcept nogil:
-    """Whether this is the first step after those next to the mast, which the stable scheme takes."""
-    return m.stage_step == 0 and m.state.stage > 0 and not m.stage[-1].lateral
+cdef inline bint changing(const March *m) noexcept nogil:
+    """Whether the step before was the stable scheme's, next to the mast, or of another length."""
+    if m.stage_step or m.state.stage == 0:
+        return False
+    cdef const pe3d_stage *last = m.stage - 1
+    return not last.lateral or fabs((last.end_m - last.start_m) / (last.steps * m.step.length_m) - 1) > 0.05
 
 
 cdef int discretize(
@@ -163,9 +167,9 @@ cdef int discretize(
     # The planes lack the phase exp(i carrier x / 2k), which d/dx must still see.
     cdef double complex phase_rate = 0.5j * m.carrier / m.wavenumber, mean, change
     cdef Differences side, up
-    # The field taken over does not quite meet the ground rows. Averaged over two planes, they would keep that misfit
-    # for ever, with alternating sign, so they are put on the new plane alone for that one step.
-    cdef double weight, ahead = 1 if row == 0 and taking_over(m) else 0.5
+    # After a change the field does not quite meet the ground rows. Averaged over two planes, they would keep that
+    # misfit for ever, with alternating sign, so they are put on the new plane alone for that one step.
+    cdef double weight, ahead = 1 if row == 0 and changing(m) else 0.5
     cdef bint reached
     cdef int across, above, y_order, z_order, count = 0
     differences(column, m.state.columns, m.stage.periodic, m.step.column_m, &side)

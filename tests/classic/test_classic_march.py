@@ -83,8 +83,21 @@ def test_long_steps_give_the_exact_field_over_a_tilted_plane(polarization):
     assert co_polar.max() < 1
 
 
-def test_steep_waves_from_a_low_mast_are_not_taken_for_instability():
-    run = march(20, 100, mast_m=8, terrain=None, beamwidth_deg=0, sector_deg=360, angle_step_deg=5, source_slope=0.2)
+def all_round(mast_m):
+    return march(
+        20, 100, mast_m=mast_m, terrain=None, beamwidth_deg=0, sector_deg=360, angle_step_deg=5, source_slope=0.2
+    )
+
+
+def test_steps_that_lengthen_near_a_very_low_mast_do_not_set_off_the_watch():
+    """The field on the ground falls by 35 dB, so a faint ripple left near the mast would come to dominate it."""
+    run = all_round(3)
+    run.advance(600)
+    assert run.state["range_m"] == 600
+
+
+def test_a_full_circle_gives_the_exact_field_over_flat_ground():
+    run = all_round(8)
     heights_m = np.array([1.5, 5, 10, 20])
     points = np.column_stack([np.full(4, 600), np.zeros(4), heights_m])
     impedance = exact.surface_impedance(FREQUENCY, 15, 0.005)
