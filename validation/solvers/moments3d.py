@@ -76,7 +76,7 @@ def _self_action(k: float, dx: float, dy: float, slopes: Real) -> Complex:
     On curved ground the kernel goes as curvature / distance. Leaving the cell out is an error of first order in its
     size, which is small beside the co-polar field but not beside the cross-polar one.
     """
-    hessian = np.stack(np.gradient(slopes, dx, dy, axis=(0, 1)), -2).reshape(-1, 2, 2)
+    hessian = np.stack(list(np.gradient(slopes, dx, dy, axis=(0, 1))), -2).reshape(-1, 2, 2)
     weighted = _missed_moments(k, dx, dy)[:, None] * hessian
     action = np.zeros((len(hessian), 3, 3), complex)
     action[:, :2, :2] = np.trace(weighted, axis1=1, axis2=2)[:, None, None] * np.eye(2) - 2 * weighted

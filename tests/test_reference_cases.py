@@ -1,0 +1,140 @@
+"""pe3d against known answers, and the reference solvers against physics and each other."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from validation.catalogue import CASES, LIMITS_DB, select
+from validation.kinds import Bump, Plane, Profile
+from validation.page import Study, write_page
+from validation.scoring import Outcome, run_case
+from validation.solvers import split_step
+
+SELECTION = [
+    "flat-30-low-vertical",
+    "flat-900-low-horizontal",
+    "tilted-vertical",
+    "tilted-450-horizontal",
+    "sphere-vertical",
+    "sphere-600-horizontal",
+    "duct-horizontal",
+    "hill-450-oblique-horizontal",
+    "hill-900-twin-vertical",
+    "rolling-450-vertical",
+    "hilly-200-vertical",
+    "rugged-30-horizontal",
+]
+PLANES = ["flat-30-sea-vertical", "flat-900-low-horizontal", "tilted-50-vertical", "tilted-450-horizontal"]
+
+
+@pytest.mark.parametrize("name", SELECTION)
+def test_pe3d_meets_the_limits(name):
+    outcome = run_case(CASES[name])
+    assert outcome.passes, str(outcome)
+
+
+def test_the_selection_has_every_family():
+    assert {CASES[name].family for name in SELECTION} == set(LIMITS_DB)
+
+
+def test_every_truth_fits_its_receivers_and_limits():
+    for case in CASES.values():
+        truth = case.truth()
+        assert truth.keys() == LIMITS_DB[case.family].keys(), case.name
+        for values in truth.values():
+            assert values.shape == case.receivers()[0].shape, case.name
+            assert np.isfinite(values).sum() >= 25, case.name
+
+
+def test_cases_are_selected_by_the_start_of_their_names():
+    assert {case.family for case in select(["hill-", "duct"])} == {"hill", "duct"}
+    assert len(select([])) == len(CASES)
+    with pytest.raises(ValueError, match="mountain"):
+        select(["flat", "mountain"])
+
+
+def off_by(name, error_db):
+    """An outcome whose error is known."""
+    truth = CASES[name].truth()
+    answer = {column: values + error_db for column, values in truth.items()}
+    return Outcome(CASES[name], truth, answer | {"error_db": abs(error_db) + 0 * truth["factor_db"]}, 1e6)
+
+
+def test_a_case_fails_on_its_median_its_tail_or_one_missing_answer():
+    receiver = np.arange(27)
+    assert off_by("sphere-vertical", -0.09).passes
+    assert not off_by("sphere-vertical", -0.11).passes
+    assert not off_by("sphere-vertical", np.where(receiver < 4, 0.31, 0)).passes
+    assert not off_by("sphere-vertical", np.where(receiver == 0, np.nan, 0)).passes
+
+
+def test_the_page_shows_a_missed_limit(tmp_path):
+    outcomes = [off_by("sphere-vertical", np.linspace(0, 0.1, 27)), off_by("hill-vertical", np.linspace(0, 1.2, 164))]
+    text = write_page(Study(outcomes, outcomes, outcomes, outcomes, outcomes[1:], []), tmp_path).read_text("utf-8")
+    assert "on 1 of 2 cases" in text
+    assert text.count(": over**") == 1
+    pictures = list(tmp_path.glob("validation/*.png"))
+    assert len(pictures) == 4
+    assert all(f"(validation/{picture.name})" in text for picture in pictures)
+
+
+def on_ground(case):
+    x, y = np.array([0.5, 1.0]) * min(case.ranges_m), np.array([3.0, -5.0])
+    return np.column_stack([x, y, case.height(x, y)])
+
+
+@pytest.mark.parametrize("name", PLANES)
+def test_the_exact_plane_meets_the_impedance_condition(name):
+    case = CASES[name]
+    normal = np.array([-case.slopes[0], -case.slopes[1], 1]) / np.hypot(1, np.hypot(*case.slopes))
+    e, h = case.fields(on_ground(case))
+    tangential = e - np.outer(e @ normal, normal)
+    assert abs(tangential - case.delta * np.cross(normal, h)).max() < 1e-7 * abs(tangential).max()
+
+
+@pytest.mark.parametrize("name", PLANES)
+def test_the_exact_plane_obeys_maxwell(name):
+    case = CASES[name]
+    point, step = on_ground(case)[0] + [0, 0, 3], 1e-3 / case.wavenumber * np.eye(3)
+    e, h = case.fields(point)
+    derivatives = np.subtract(case.fields(point + step), case.fields(point - step)) / 2e-3
+    curl_e, curl_h = np.cross(np.eye(3), derivatives).sum(1)
+    np.testing.assert_allclose([curl_e, curl_h], [1j * h, -1j * e], atol=1e-6 * abs(e).max())
+
+
+@pytest.mark.parametrize("name", ["sphere-horizontal", "sphere-600-horizontal"])
+def test_the_residue_series_agrees_with_a_fourier_march(name):
+    case = CASES[name]
+
+    def m_units(z):
+        return z * (1e6 / 6371e3 + case.gradient_n_per_km / 1000)
+
+    marched = split_step.march(
+        case.wavenumber, case.waist_m, case.mast_m, m_units, case.ranges_m, case.heights_m, top=3000, step=200
+    )
+    np.testing.assert_allclose(20 * np.log10(marched.ravel()), case.truth()["factor_db"], atol=0.06)
+
+
+def test_the_stored_duct_agrees_with_a_fourier_march():
+    case = CASES["duct-horizontal"]
+    np.testing.assert_allclose(case.solve()["factor_db"], case.truth()["factor_db"], atol=0.03)
+
+
+@pytest.mark.parametrize("polarization", ["vertical", "horizontal"])
+def test_the_2d_integral_equation_gives_the_exact_plane(polarization):
+    link = dict(name="flat", frequency_mhz=100, polarization=polarization, mast_m=10, beamwidth_deg=20)
+    link |= dict(ranges_m=(450, 600), heights_m=(2, 6, 10))
+    level = Profile(**link, spacing_m=500, posts_m=(0, 0, 0))
+    x, y, z = level.receivers()
+    e, h = Plane(**link).fields(np.column_stack([x, y, z]))
+    across = (h if polarization == "vertical" else e)[:, 1]  # what the scalar of the 2-D problem stands for
+    np.testing.assert_allclose(level.factor_db(6), 20 * np.log10(abs(across) * np.hypot(x, z - 10)), atol=0.01)
+
+
+def test_the_3d_integral_equation_leaves_no_field_inside_the_hill():
+    pytest.importorskip("numba")
+    case = replace(CASES["hill-vertical"], mast_m=6, bumps=(Bump(10, (110, 4), (50, 30)),), box_m=(-10, 210, -76, 84))
+    inside = np.array([[100.0, 0, 2], [110, 4, 4], [125, 10, 1]])
+    field = case.field((3.2, 2.2), sweeps=1)
+    assert (np.linalg.norm(field(inside), axis=1) * inside[:, 0]).max() < 10 ** (-35 / 20)
