@@ -187,14 +187,26 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     )
 
 
+def _classic_step_m(scene: Scene, survey: Survey, lateral_step_m: float) -> float:
+    """The shortest range step at which the classic scheme's unstable mode grows by under 10 dB over the range."""
+    k = 2 * math.pi / scene.wavelength_m
+    coupling = 1 / lateral_step_m + k * (np.abs(survey.across).max() + 3 * np.abs(survey.along).max())
+    return float(_rounded(2 / k * math.sqrt(survey.range_m[-1] * coupling / 1.15)))
+
+
 def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
     """The automatic grid with the scenario's own steps put in."""
     asked, wavelength = scene.scenario.grid, scene.wavelength_m
     zones, height_step = automatic.zones.copy(), asked.height_step_m or automatic.height_step_m
+    classic = scene.scenario.solver.scheme == "classic"
     if asked.lateral_step_m:
         zones[:, 2] = asked.lateral_step_m
+    elif classic:
+        zones[:, 2] = max(zones[:, 2].min(), 2 * wavelength)
     if asked.range_step_m:
         zones[:, 1] = asked.range_step_m
+    elif classic:
+        zones[:, 1] = max(zones[:, 1].min(), _classic_step_m(scene, survey, zones[0, 2]))
     elif asked.height_step_m:
         zones[:, 1] *= min(1, (height_step / automatic.height_step_m) ** 2)
     last_of_its_kind = np.append(np.any(zones[1:, 1:] != zones[:-1, 1:], axis=1), True)
@@ -206,7 +218,7 @@ def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
 
     # Waves too steep for the steps would linger near the ground as noise, so they are not launched.
     source_slope, step = automatic.source_slope, zones[0, 1]
-    if asked.height_step_m or asked.range_step_m:
+    if asked.height_step_m or asked.range_step_m or classic:
         source_slope = min(source_slope, 0.2 * wavelength / height_step, math.sqrt(0.4 * wavelength / step))
     stiff = bool(asked.range_step_m) and survey.curved and wavelength * step / height_step**2 > STIFFEST
     return replace(
@@ -217,5 +229,5 @@ def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
         mass_weight=_mass_weight(scene, survey, height_step),
         source_slope=source_slope,
         aperture_m=automatic.aperture_m * automatic.source_slope / source_slope,
-        order=2 if scene.scenario.solver.scheme == "classic" else asked.range_order or (2 if stiff else 4),
+        order=2 if classic else asked.range_order or (2 if stiff else 4),
     )

@@ -34,21 +34,26 @@ MEANINGS = {
 def _coarse_steps(march: March, survey: Survey) -> tuple[float, list[str]]:
     """The range from which hand-set steps are longer than the draft grid's, and what to change."""
     asked, first, warnings = march.scene.scenario.grid, math.inf, []
-    if not (asked.range_step_m or asked.height_step_m or asked.lateral_step_m):
+    classic = march.scene.scenario.solver.scheme == "classic"
+    if not (asked.range_step_m or asked.height_step_m or asked.lateral_step_m or classic):
         return first, warnings
     draft = automatic_grid(march.scene, survey, "draft")
     starts = np.append(0, draft.zones[:-1, 0])
     for key, step, allowed in (
-        ("range_step_m", asked.range_step_m, draft.zones[:, 1] * (1 if march.grid.order == 4 else 0.7)),
+        (
+            "range_step_m",
+            asked.range_step_m or classic * march.grid.zones[0, 1],
+            draft.zones[:, 1] * (1 if march.grid.order == 4 else 0.7),
+        ),
         ("height_step_m", asked.height_step_m, np.full(len(starts), draft.height_step_m)),
         ("lateral_step_m", asked.lateral_step_m if march.radials is None else None, draft.zones[:, 2]),
     ):
         if step and np.any(too_long := step > 1.05 * allowed):
             first = min(first, starts[too_long][0])
-            warnings.append(
-                f"grid.{key} = {step:g} is too coarse for this scene, and results may be wrong by tens of dB. "
-                f"Use {allowed.min():.3g} or less, or leave it out."
-            )
+            mend = f"Use {allowed.min():.3g} or less, or leave it out."
+            if classic and key == "range_step_m":
+                mend = 'The classic scheme is unstable at short steps: use solver.scheme = "stable".'
+            warnings.append(f"grid.{key} = {step:.4g} is too coarse for this scene, and results may be wrong. {mend}")
     return first, warnings
 
 

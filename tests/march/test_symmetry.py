@@ -1,0 +1,61 @@
+"""Changes that must leave the answer alone."""
+
+import numpy as np
+import pytest
+from scenes import hills, scenario, terrain
+
+import pe3d
+
+AZIMUTHS = np.linspace(-6, 6, 7)
+
+
+def levels(height=hills, azimuths=AZIMUTHS, changes=()):
+    at = pe3d.run(scenario(terrain(height) | dict(changes), ([700, 950, 1200], azimuths, [2, 15]))).receivers
+    return np.c_[at["factor_db"], np.maximum(at["cross_factor_db"], -60)]
+
+
+@pytest.fixture(scope="module")
+def plain():
+    found = levels()
+    assert found[:, 0].min() < -25 and found[:, 1].max() > -35
+    return found
+
+
+def test_mirroring(plain):
+    np.testing.assert_allclose(levels(lambda x, y: hills(-x, y), -AZIMUTHS), plain, atol=0.01)
+
+
+@pytest.mark.parametrize("bearing", [37.3, 180, 358])
+def test_rotating(plain, bearing):
+    cos, sin = np.cos(np.radians(bearing)), np.sin(np.radians(bearing))
+    turned = levels(
+        lambda x, y: hills(x * cos - y * sin, x * sin + y * cos),
+        (AZIMUTHS + bearing) % 360,
+        {"domain.azimuth_deg": bearing},
+    )
+    np.testing.assert_allclose(turned, plain, atol=0.01)
+
+
+def test_moving_the_terrain_by_a_nanometre(plain):
+    np.testing.assert_allclose(levels(lambda x, y: hills(x + 1e-9, y - 1e-9) + 1e-9), plain, atol=0.005)
+
+
+@pytest.mark.parametrize("centre", [0, 180])
+def test_a_full_circle_agrees_with_the_sector_wherever_its_seam_lies(plain, centre):
+    circle = levels(changes={"domain.sector_deg": 360, "domain.azimuth_deg": centre})
+    assert np.percentile(abs(circle - plain)[:, 0], 90) < 0.1
+
+
+def test_radials_equal_3d_where_the_ground_is_the_same_all_round():
+    ridge = {"terrain.distance_m": np.arange(0, 1301, 20.0), "terrain.height_m": hills(0, np.arange(0, 1301, 20.0))}
+    at = pe3d.run(scenario(ridge | {"solver.compare_radials": True}, ([700, 1200], [-6, 1], [2, 15]))).receivers
+    np.testing.assert_allclose(at["radials_path_loss_db"], at["path_loss_db"], atol=0.03)
+
+
+def test_radials_march_only_the_excited_potential():
+    plain, slant = (
+        pe3d.plan(scenario({"solver.mode": "radials", "transmitter.polarization": name}))
+        for name in ("horizontal", "slant")
+    )
+    assert plain.grid["largest_plane_unknowns"] == plain.grid["columns"] * plain.grid["rows"]
+    assert slant.grid["largest_plane_unknowns"] == 2 * slant.grid["columns"] * slant.grid["rows"]
