@@ -36,15 +36,12 @@ static void with_mkl(void) {
     CHECK(state_of(march).fallbacks > 0 && mismatch(fields, expected) < 1e-3);
     pe3d_destroy(march);
 
-    /* Above the ground, where its spurious mode lives, the classic scheme is close to the stable one. */
-    const pe3d_zone zone = {END_M, 12, 8};
+    /* Steps this short are beyond the classic scheme, and it must say so. */
     options = scene();
-    options.terrain = NULL, options.zone_count = 1, options.zones = &zone;
-    predict(&options, expected);
     options.scheme = PE3D_SCHEME_CLASSIC;
-    predict(&options, fields);
-    const pe3d_complex classic = fields[POINTS - 1].vertical, stable = expected[POINTS - 1].vertical;
-    CHECK(hypot(classic.re - stable.re, classic.im - stable.im) < 0.1 * hypot(stable.re, stable.im));
+    march = create(&options);
+    CHECK_THAT(sample_end(march, fields) == PE3D_UNSTABLE, "%s", pe3d_message(march));
+    pe3d_destroy(march);
 }
 
 int main(void) {
