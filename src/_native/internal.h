@@ -10,6 +10,11 @@
 
 #include "pe3d.h"
 
+/* Nothing else needs a glibc past 2.34, which is that of Red Hat 9 and so of many clusters. */
+#if defined(__GLIBC__) && defined(__x86_64__)
+__asm__(".symver hypot, hypot@GLIBC_2.2.5");
+#endif
+
 /* A rank's columns are dealt into 16 lanes of `slabs` consecutive columns: column = lane * slabs + slab. A slab is
  * [row][potential][re, im][lane], so a column's neighbours sit in the same lane of the next slabs, and no vector is
  * ever shuffled. A ghost slab at each end of a plane holds the far end's slab, moved over by a lane. */
