@@ -22,7 +22,7 @@ cdef void fill_defaults(pe3d_options *o) noexcept nogil:
     o.permittivity, o.conductivity, o.earth_radius_m = 15, 0.005, 6371e3
     o.sector_deg, o.angle_step_deg = 360, 1
     o.source_slope, o.steepest, o.guard_slope, o.mass_weight = 0.35, 0.7, 0.1, 1.0 / 6
-    o.order, o.sweep_limit, o.tolerance = 4, 40, 1e-3
+    o.order, o.sweep_limit, o.tolerance = 4, 40, 3e-4
     o.team.size = 1
 
 

@@ -108,7 +108,7 @@ typedef struct pe3d_options {
     int threads;              /* [0: OpenMP's default] */
     int vector;               /* [PE3D_VECTOR_BEST] */
     int sweep_limit;          /* a step that needs more line sweeps goes to PARDISO [40] */
-    double tolerance;         /* the last sweep's change relative to the local field [1e-3] */
+    double tolerance;         /* the last sweep's change relative to the local field [3e-4] */
     const char *mkl_path;     /* libmkl_rt [NULL: search] */
     pe3d_team team;           /* [rank 0 of 1] */
 } pe3d_options;

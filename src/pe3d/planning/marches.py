@@ -32,7 +32,7 @@ def core_errors() -> Iterator[None]:
         raise (InputError if error.status == core.BAD_ARGUMENT else RunError)(str(error)) from None
 
 
-def _threaded(heights: Callable[[Floats, Floats], Floats], threads: int) -> Callable[[Floats, Floats], Floats]:
+def threaded(heights: Callable[[Floats, Floats], Floats], threads: int) -> Callable[[Floats, Floats], Floats]:
     def in_parts(range_m: Floats, azimuth_deg: Floats) -> Floats:
         parts = min(threads, len(range_m) // LEAST_SHARE)
         if parts < 2:
@@ -71,7 +71,7 @@ class March:
             # A starting field may hold both polarizations, whatever the antenna's.
             "polarization": (0.6, 0.8) if self.start_m else scene.polarization,
             "pattern": scene.pattern.amplitude,
-            "terrain": _threaded(scene.surface.heights, threads),
+            "terrain": threaded(scene.surface.heights, threads),
             "permittivity": permittivity[0],
             "conductivity": conductivity[0],
             "ground": None if scene.soil.uniform else scene.soil.constants,
