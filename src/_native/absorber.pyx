@@ -1,4 +1,4 @@
-"""The Hanning window on the top and sides. Its exponent goes with the step, so it damps the same per metre on any grid."""
+"""The Hanning window on the top and sides. Its exponent goes with the step, so any grid is damped alike."""
 
 from internal cimport March, p3_ring_radius
 from libc.math cimport M_PI, cos, fabs, pow

@@ -46,7 +46,8 @@ cdef public int prepare_air "p3_prepare_air"(March *m) noexcept nogil:
         m.level_v[i] -= m.carrier
     m.level_integral[0] = 0
     for i in range(1, count):
-        m.level_integral[i] = m.level_integral[i - 1] + (m.level_v[i] + m.level_v[i - 1]) * (levels[i] - levels[i - 1]) / 2
+        m.level_integral[i] = m.level_integral[i - 1]
+        m.level_integral[i] += (m.level_v[i] + m.level_v[i - 1]) * (levels[i] - levels[i - 1]) / 2
     return PE3D_OK
 
 

@@ -97,7 +97,8 @@ INLINE pair apply(pair sum, band row, const float *at, int stride, int ground) {
  * would otherwise be the main source of rounding noise, which is what limits the depth of a null. */
 INLINE pair apply_smooth(pair sum, band row, real total, const float *at, int stride) {
     const pair level = load(at);
-    sum = minus(minus(sum, row.above, subtract(load(at + stride), level)), row.below, subtract(load(at - stride), level));
+    sum =
+        minus(minus(sum, row.above, subtract(load(at + stride), level)), row.below, subtract(load(at - stride), level));
     return subtract(sum, scale(level, total));
 }
 
@@ -174,7 +175,8 @@ INLINE void drive_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
                    r = refract(right, u->side_weight, right_v, right_below),
                    o = refract(own, u->own_weight, left_v + right_v, left_below + right_below);
         const real left_cells = left_v + left_below, right_cells = right_v + right_below;
-        const real left_sum = u->stiffness + side_weight * left_cells, right_sum = u->stiffness + side_weight * right_cells,
+        const real left_sum = u->stiffness + side_weight * left_cells,
+                   right_sum = u->stiffness + side_weight * right_cells,
                    own_sum = own_weight * (left_cells + right_cells) - 2 * u->stiffness;
         for (int p = 0; p < 2; p++) {
             pair total = apply_smooth(zero, o, own_sum, at + p * PAIR, 2 * PAIR);
@@ -188,7 +190,8 @@ INLINE void drive_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
 
 /* Eliminates from the top down into scratch, and leaves the increment on the ground in `value`. */
 INLINE void descend(const p3_uniform *restrict u, const p3_slab *restrict s, int lane, int layered, pair value[2]) {
-    const band left = entries(s->stencil, lane, P3_LEFT, u->side_mass), own = entries(s->stencil, lane, P3_OWN, u->own_mass),
+    const band left = entries(s->stencil, lane, P3_LEFT, u->side_mass),
+               own = entries(s->stencil, lane, P3_OWN, u->own_mass),
                right = entries(s->stencil, lane, P3_RIGHT, u->side_mass);
     const size_t across = u->slab_floats, top = (size_t)(u->rows - 1) * 2 * PAIR + lane;
     const float *at = s->increment + top, *driven = s->spare + top;
@@ -216,7 +219,8 @@ INLINE void descend(const p3_uniform *restrict u, const p3_slab *restrict s, int
     band ground = halve(own, u->own_weight, left_v + right_v);
     ground.level.re += get(s->stencil->crease + lane);
     for (int p = 0; p < 2; p++) {
-        sum[p] = apply(load(driven + p * PAIR), halve(left, u->side_weight, left_v), at + p * PAIR - across, 2 * PAIR, 1);
+        sum[p] =
+            apply(load(driven + p * PAIR), halve(left, u->side_weight, left_v), at + p * PAIR - across, 2 * PAIR, 1);
         sum[p] = apply(sum[p], halve(right, u->side_weight, right_v), at + p * PAIR + across, 2 * PAIR, 1);
         value[p] = minus(sum[p], ground.above, value[p]);
     }
@@ -254,7 +258,8 @@ INLINE real ascend(const p3_uniform *restrict u, const p3_slab *restrict s, int 
     return worst;
 }
 
-INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s, int lane, int potentials, int layered) {
+INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s, int lane, int potentials,
+                        int layered) {
     const band bare = entries(s->stencil, lane, P3_OWN, NULL), own = entries(s->stencil, lane, P3_OWN, u->own_mass);
     const pair gain = spread(u->gain), zero = {all(0), all(0)};
     const int stride = potentials * PAIR, rows = u->rows;
@@ -270,7 +275,8 @@ INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
         v = next_v, next_v = 2.0f * cell(u, s, lane, 0, row > 1 ? row - 2 : 0, layered);
         next = factorise(refract(own, u->own_weight, v, next_v), now.ratio);
         for (int p = 0; p < potentials; p++) {
-            sum[p] = apply_smooth(zero, refract(bare, u->own_weight, above, v), 0.25f * (above + v), at + p * PAIR, stride);
+            sum[p] =
+                apply_smooth(zero, refract(bare, u->own_weight, above, v), 0.25f * (above + v), at + p * PAIR, stride);
             if (layered && p == u->electric) sum[p] = subtract(sum[p], excess(s, lane, row, load(at + p * PAIR)));
             sum[p] = times(gain, sum[p]);
         }
@@ -294,7 +300,8 @@ INLINE void apart_lanes(const p3_uniform *restrict u, const p3_slab *restrict s,
 }
 
 static void drive(const p3_uniform *u, const p3_slab *s) {
-    for (int lane = 0; lane < u->lanes; lane += P3_WIDTH) s->layers ? drive_lanes(u, s, lane, 1) : drive_lanes(u, s, lane, 0);
+    for (int lane = 0; lane < u->lanes; lane += P3_WIDTH)
+        s->layers ? drive_lanes(u, s, lane, 1) : drive_lanes(u, s, lane, 0);
 }
 
 static float sweep(const p3_uniform *u, const p3_slab *s, int last) {

@@ -89,7 +89,8 @@ static p3_uniform describe(const pe3d_march *march) {
     if (march->stage->lateral) {
         /* Young's optimum, from the Jacobi factor of a field that is smooth in both directions. */
         const double stiffness = 1 / (step->column_m * step->column_m);
-        const double _Complex jacobi = 2 * (across * step->shift + stiffness) / ((1 - 2 * across) * step->shift - 2 * stiffness);
+        const double _Complex jacobi =
+            2 * (across * step->shift + stiffness) / ((1 - 2 * across) * step->shift - 2 * stiffness);
         split(u.relaxation, 2 / (1 + csqrt(1 - jacobi * jacobi)));
         u.stiffness = stiffness, u.coupling = 0.5 / (step->column_m * dz);
     }

@@ -127,7 +127,8 @@ cdef public int advance "pe3d_advance"(March *m, double range_m) noexcept nogil:
         return status
     cdef double end_m = m.stages[m.state.stage_count - 1].end_m
     if not range_m <= end_m:
-        return p3_fail(m, PE3D_BAD_ARGUMENT, "the range %g m is beyond the last zone, which ends at %g m", range_m, end_m)
+        return p3_fail(m, PE3D_BAD_ARGUMENT, "the range %g m is beyond the last zone, which ends at %g m",
+                       range_m, end_m)
     while m.state.range_m < range_m and not m.failed:
         m.failed = take_step(m)
     return m.failed

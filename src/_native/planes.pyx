@@ -96,7 +96,8 @@ cdef public int open_stage "p3_open_stage"(March *m, int index) noexcept nogil:
             or (layered and (m.layers == NULL or m.layered_m == NULL))
             or m.window == NULL or m.scratch == NULL or m.halo == NULL):
         close_stage(m)
-        return p3_fail(m, PE3D_NO_MEMORY, "out of memory for planes of %d columns by %d rows", m.state.columns, <int>rows)
+        return p3_fail(m, PE3D_NO_MEMORY, "out of memory for planes of %d columns by %d rows",
+                       m.state.columns, <int>rows)
     p3_parallel(min(m.state.threads, max(m.slabs, 1)), m.slabs, clear_slab, m)
     return PE3D_OK
 
@@ -137,8 +138,9 @@ cdef public int exchange "p3_exchange"(
 ) noexcept nogil:
     if to == source == m.options.team.rank:
         memcpy(receive, send, sent)
-    elif (to >= 0 or source >= 0) and m.options.team.exchange(m.options.user, to, send, sent, source, receive, received):
-        return p3_fail(m, PE3D_CALLBACK_FAILED, "the exchange between ranks failed")
+    elif to >= 0 or source >= 0:
+        if m.options.team.exchange(m.options.user, to, send, sent, source, receive, received):
+            return p3_fail(m, PE3D_CALLBACK_FAILED, "the exchange between ranks failed")
     return PE3D_OK
 
 

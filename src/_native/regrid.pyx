@@ -34,7 +34,9 @@ cdef int wanted(const Move *move, int rank, int *first) noexcept nogil:
     return <int>floor(position(move, own_first + count - 1)) + REACH + 1 - first[0] if count else 0
 
 
-cdef size_t overlap(const Move *move, int giver, int taker, int turn, size_t *given_at, size_t *taken_at) noexcept nogil:
+cdef size_t overlap(
+    const Move *move, int giver, int taker, int turn, size_t *given_at, size_t *taken_at
+) noexcept nogil:
     """The floats that one rank has and another wants, with the plane moved round by `turn` full circles."""
     cdef int has_first, wants_first
     cdef int has = p3_share(move.march, move.old, giver, &has_first), wants = wanted(move, taker, &wants_first)

@@ -62,7 +62,9 @@ cdef int find_radial(const March *m, double azimuth_deg) noexcept nogil:
     return low if fabs(radials[low] - wanted) < 1e-6 else -1
 
 
-cdef void add_column(const March *m, int column, int row, double[3][TAPS] up, const double *across, Sums *sums) noexcept nogil:
+cdef void add_column(
+    const March *m, int column, int row, double[3][TAPS] up, const double *across, Sums *sums
+) noexcept nogil:
     cdef const float *node
     cdef double complex value
     cdef double complex[3] total
@@ -112,7 +114,9 @@ cdef void gather(void *context, size_t point) noexcept nogil:
             add_column(m, column - m.state.first_column, row, up, across, p.sums + point)
 
 
-cdef void between(const double complex *behind, const double complex *ahead, double part, double complex *out) noexcept nogil:
+cdef void between(
+    const double complex *behind, const double complex *ahead, double part, double complex *out
+) noexcept nogil:
     """Interpolates in range about the local rate of phase. On a slope that is large, but a wave and its reflection
     share it, so this is far more accurate than a straight line between the two planes."""
     cdef double complex overlap = conj(behind[VALUE]) * ahead[VALUE] + conj(behind[DZ]) * ahead[DZ]
@@ -167,7 +171,8 @@ cdef int check_points(March *m, size_t count, const Points *p) noexcept nogil:
     for i in range(count):
         azimuth = p.azimuth_deg[i]
         if not (reached <= p.range_m[i] <= m.stages[m.state.stage_count - 1].end_m and p.range_m[i] > 0):
-            return p3_fail(m, PE3D_BAD_ARGUMENT, "point %zu is at %g m; ranges must rise from %g m to the last zone's end",
+            return p3_fail(m, PE3D_BAD_ARGUMENT,
+                           "point %zu is at %g m; ranges must rise from %g m to the last zone's end",
                            i, p.range_m[i], reached)
         reached = p.range_m[i]
         if not 0 <= p.height_m[i] <= m.options.top_m:

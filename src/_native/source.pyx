@@ -121,13 +121,14 @@ cdef void add_wave(
 ) noexcept nogil:
     """Adds amount[potential] exp(i k slope z) to the rows between two heights."""
     cdef double dz = m.options.height_step_m
-    cdef int row, potential, first = <int>ceil(max(low_m, 0.0) / dz)
-    cdef double complex turn = cexp(1j * m.wavenumber * slope * dz), start = cexp(1j * m.wavenumber * slope * dz * first)
+    cdef int potential, first = <int>ceil(max(low_m, 0.0) / dz)
+    cdef double complex turn = cexp(1j * m.wavenumber * slope * dz)
+    cdef double complex start = cexp(1j * m.wavenumber * slope * dz * first)
     cdef double complex value
     cdef float *node
     for potential in range(m.state.potentials):
         value, node = amount[potential] * start, m.field + p3_node(m, potential, first, column)
-        for row in range(first, <int>fmin(floor(high_m / dz) + 1, m.state.rows)):
+        for _ in range(first, <int>fmin(floor(high_m / dz) + 1, m.state.rows)):
             node[0] += value.real
             node[P3_LANES] += value.imag
             value *= turn

@@ -112,7 +112,8 @@ cdef double complex ground_term(const March *m, const Column *c, int potential, 
     cdef double[2] tangent = [c.normal[1], -c.normal[0]]
     if m.state.potentials == 1:
         return c.admittance[m.electric == 0]
-    return c.admittance[0] * tangent[potential] * tangent[other] + c.admittance[1] * c.normal[potential] * c.normal[other]
+    return (c.admittance[0] * tangent[potential] * tangent[other]
+            + c.admittance[1] * c.normal[potential] * c.normal[other])
 
 
 cdef public int stable_row "p3_stable_row"(

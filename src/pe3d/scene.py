@@ -61,7 +61,7 @@ class Soil(Protocol):
 
 @dataclass(frozen=True)
 class Air:
-    """Refractivity against height above sea level: linear between two or more levels, and along the end slopes beyond."""
+    """Refractivity against height above sea level: linear between two or more levels, and beyond the ends."""
 
     height_m: Floats
     n_units: Floats

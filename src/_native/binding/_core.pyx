@@ -180,13 +180,15 @@ cdef class March:
 
     def sample(self, range_m, azimuth_deg, height_m):
         """Shape (points, 10), in the order of pe3d_field."""
-        cdef const double[:, ::1] at = np.array(np.broadcast_arrays(range_m, azimuth_deg, height_m), float).reshape(3, -1)
+        points = np.broadcast_arrays(range_m, azimuth_deg, height_m)
+        cdef const double[:, ::1] at = np.array(points, float).reshape(3, -1)
         fields = np.empty((at.shape[1], 10), complex)
         cdef double[:, ::1] out = fields.view(float)
         cdef int status
         if at.shape[1]:
             with nogil:
-                status = c.pe3d_sample(self.handle, at.shape[1], &at[0, 0], &at[1, 0], &at[2, 0], <c.pe3d_field *>&out[0, 0])
+                status = c.pe3d_sample(self.handle, at.shape[1], &at[0, 0], &at[1, 0], &at[2, 0],
+                                       <c.pe3d_field *>&out[0, 0])
             self.check(status)
         return fields
 

@@ -15,7 +15,10 @@ from pe3d.scene import Floats
 
 
 class StepMatrices(NamedTuple):
-    """`a @ next = b @ plane`, before the absorber. A plane is (potential, height, azimuth) flattened, electric first."""
+    """`a @ next = b @ plane`, before the absorber.
+
+    A plane is the array (potential, height, azimuth) flattened, with the electric potential first.
+    """
 
     a: csr_array
     b: csr_array
@@ -46,5 +49,5 @@ def step_matrices(scenario: Scenario, range_m: float) -> StepMatrices:
         csr_array((b, column, row_start), shape=(size, size)),
         (first, first + length),
         march.column_azimuths(handle.state),
-        np.arange(march.rows) * march.grid.height_step_m,
+        np.arange(march.rows, dtype=np.float64) * march.grid.height_step_m,
     )

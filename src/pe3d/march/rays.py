@@ -25,7 +25,7 @@ def _axes(direction: Floats) -> tuple[Floats, Floats]:
     return horizontal, np.cross(direction, horizontal)
 
 
-def _launch(scene: Scene, survey: Survey, azimuth_deg: Floats, direction: Floats, distance: Floats) -> Vectors:
+def _launch(scene: Scene, survey: Survey, azimuth_deg: Floats, direction: Floats, distance: Floats) -> NDArray:
     x, y, z = direction.T
     amplitude = scene.pattern.amplitude(azimuth_deg + np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z)))
     horizontal, vertical = _axes(direction)
@@ -34,7 +34,7 @@ def _launch(scene: Scene, survey: Survey, azimuth_deg: Floats, direction: Floats
     return wave[:, None] * (scene.polarization[0] * horizontal + scene.polarization[1] * vertical)
 
 
-def _fresnel(scene: Scene, range_m: Floats, azimuth_deg: Floats, sine: Floats) -> tuple[Vectors, Vectors]:
+def _fresnel(scene: Scene, range_m: Floats, azimuth_deg: Floats, sine: Floats) -> tuple[NDArray, NDArray]:
     """Reflection coefficients for the field along the ground, and for the field in the plane of incidence."""
     relative = scene.permittivity(range_m, azimuth_deg)[:, None]
     root = np.sqrt(relative - 1 + sine**2)

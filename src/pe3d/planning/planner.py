@@ -167,6 +167,7 @@ def plan(scenario: Scenario, threads: int | None = None, *, start: StartingField
     made = Plan(scene, lattices, marches, Validity.of(marches["main"], survey), threads, ranks, start)
     if made.unknown_steps > MOST_UNKNOWN_STEPS:
         raise InputError(
-            f"The run would take {made.unknown_steps:.3g} unknown-steps, and the limit is {MOST_UNKNOWN_STEPS:g}. {CHEAPER}."
+            f"The run would take {made.unknown_steps:.3g} unknown-steps, and the limit is {MOST_UNKNOWN_STEPS:g}. "
+            f"{CHEAPER}."
         )
     return made

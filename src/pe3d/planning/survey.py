@@ -57,7 +57,7 @@ class Survey:
             count = math.ceil(np.clip(math.radians(width) * posts / 2, 2 * width, 720)) if width else 0
             azimuths = azimuths + np.linspace(-width / 2, width / 2, count + 1)
         count = int(np.clip(posts, 400, MOST_POINTS // len(azimuths)))
-        ranges = np.arange(1, count + 1) * (reach / count)
+        ranges = np.linspace(0, reach, count + 1)[1:]
         ground = surface.heights(ranges[None, :], azimuths[:, None])
         along, across = slopes(scene, ranges[None, :], azimuths[:, None], ground)
         foot = float(surface.heights(np.zeros(1), azimuths[:1])[0])

@@ -24,7 +24,7 @@ LOBE_ERROR = 0.5
 MEANINGS = {
     Flag.STEEP_ANGLE: "lie at angles from the antenna too steep for the parabolic equation or its grid",
     Flag.RAY_FILLED: "come from a direct and a reflected ray, not from the march",
-    Flag.STEEP_SLOPE: f"lie beyond slopes of more than {STEEP_SLOPE_DEG} degrees, past which the method is not validated",
+    Flag.STEEP_SLOPE: f"lie beyond slopes of over {STEEP_SLOPE_DEG} degrees, past which the method is not validated",
     Flag.COARSE_GRID: "were marched on too coarse a grid, and may be wrong by tens of dB",
     Flag.BELOW_FLOOR: f"are below the numerical floor, a factor of {FLOOR_DB} dB: their true loss may be higher",
     Flag.ABOVE_TOP: "are reached through the absorber, and their loss is too high: raise grid.top_m",
@@ -33,7 +33,8 @@ MEANINGS = {
 
 def _coarse_steps(march: March, survey: Survey) -> tuple[float, list[str]]:
     """The range from which hand-set steps are longer than the draft grid's, and what to change."""
-    asked, first, warnings = march.scene.scenario.grid, math.inf, []
+    asked, first = march.scene.scenario.grid, math.inf
+    warnings: list[str] = []
     classic = march.scene.scenario.solver.scheme == "classic"
     if not (asked.range_step_m or asked.height_step_m or asked.lateral_step_m or classic):
         return first, warnings
