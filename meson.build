@@ -23,9 +23,11 @@ summary('PARDISO', mkl_args != [], bool_yn: true)
 subdir('src' / '_native')
 
 if wheel
-  # A working tree may hold copies of what is built here.
+  # A working tree may hold byte code, and copies of what is built here. Meson takes no patterns.
+  caches = run_command(py, '-c', 'import glob; print(*glob.glob("**/__pycache__", root_dir="src/pe3d", recursive=True))',
+    check: true).stdout().split()
   install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime',
-    exclude_directories: ['include', 'lib'], exclude_files: ['_core' + py.get_variable('EXT_SUFFIX')])
+    exclude_directories: ['include', 'lib'] + caches, exclude_files: ['_core' + py.get_variable('EXT_SUFFIX')])
 else
   subdir('tests' / 'c')
 endif
