@@ -27,7 +27,8 @@ if wheel
   caches = run_command(py, '-c', 'import glob; print(*glob.glob("**/__pycache__", root_dir="src/pe3d", recursive=True))',
     check: true).stdout().split()
   install_subdir('src' / 'pe3d', install_dir: py.get_install_dir(), install_tag: 'python-runtime',
-    exclude_directories: ['include', 'lib'] + caches, exclude_files: ['_core' + py.get_variable('EXT_SUFFIX')])
+    exclude_directories: ['include', 'lib'] + caches,
+    exclude_files: ['_core' + py.get_variable('EXT_SUFFIX'), '_spline' + py.get_variable('EXT_SUFFIX')])
 else
   subdir('tests' / 'c')
 endif

@@ -42,3 +42,4 @@ configure_file(input: 'pe3d.pc.in', output: 'pe3d.pc', install_dir: lib_dir / 'p
 
 py.extension_module('_core', 'binding' / '_core.pyx', cython_args: public_pxd, include_directories: native_headers,
   link_with: libpe3d, install: wheel, install_rpath: '$ORIGIN/lib', subdir: 'pe3d')
+py.extension_module('_spline', 'binding' / '_spline.pyx', install: wheel, subdir: 'pe3d')

@@ -84,7 +84,7 @@ def test_the_wheel_holds_the_sources_and_what_is_built_and_no_more(wheel):
         names = {name for name in archive.namelist() if ".dist-info/" not in name and not name.endswith("/")}
     sources = set(tool("git", "-C", ROOT / "src", "ls-tree", "-r", "--name-only", "HEAD", "pe3d").splitlines())
     built = {"lib/libpe3d.so", "lib/pkgconfig/pe3d.pc", "include/pe3d.h", "include/pe3d.pxd"}
-    built.add("_core" + sysconfig.get_config_var("EXT_SUFFIX"))
+    built |= {name + sysconfig.get_config_var("EXT_SUFFIX") for name in ("_core", "_spline")}
     assert names == sources | {f"pe3d/{name}" for name in built}
     assert {"pe3d/py.typed", "pe3d/_core.pyi", "pe3d/outputs/report/page.html"} <= names
 

@@ -10,7 +10,9 @@ import numpy as np
 from pe3d.errors import InputError
 from pe3d.scene import Floats, Scene
 
-MAP_RANGES, MAP_AZIMUTH_DEG, SLICE_HEIGHTS = 400, 0.25, 200
+MAP_RANGES, SLICE_HEIGHTS = 400, 200
+MAP_AZIMUTH_DEG, MAP_AZIMUTHS = 0.25, (40, 720)
+"""The map's spacing in azimuth, as far as that keeps their number within these bounds."""
 MOST_POINTS = 50_000_000
 MOST_OWN_RADIALS = 2000
 
@@ -52,7 +54,8 @@ def lay_lattices(scene: Scene, top_m: float) -> dict[str, Lattice]:
     scenario = scene.scenario
     domain, output, reach = scenario.domain, scenario.output, scenario.domain.range_km * 1e3
     count = max(2, math.ceil(reach / output.cell_m - 1e-9)) if output.cell_m else MAP_RANGES
-    pairs = math.ceil(max(domain.sector_deg / 2 / MAP_AZIMUTH_DEG, 20) * count / MAP_RANGES) if domain.sector_deg else 0
+    across = np.clip(domain.sector_deg / MAP_AZIMUTH_DEG, *MAP_AZIMUTHS) * count / MAP_RANGES
+    pairs = math.ceil(across / 2) if domain.sector_deg else 0
     slices = [domain.azimuth_deg] if output.slices_deg is None else output.slices_deg
     points = (2 * pairs + 1) * (count * len(output.heights_m) + SLICE_HEIGHTS * len(output.planes_km))
     points += count * SLICE_HEIGHTS * len(slices)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pe3d.scene import Air, Floats, Scene
 
 MOST_POINTS = 300_000
+LEAST_RANGES = 240
 
 
 def modified_refractivity(air: Air, height_m: ArrayLike) -> Floats:
@@ -54,9 +55,9 @@ class Survey:
         if not surface.axisymmetric:
             beside = 0 if scene.scenario.solver.mode == "radials" else 4 * math.sqrt(scene.wavelength_m / reach) + 0.1
             width = min(domain.sector_deg + math.degrees(beside), 360)
-            count = math.ceil(np.clip(math.radians(width) * posts / 2, 2 * width, 720)) if width else 0
+            count = math.ceil(np.clip(math.radians(width) * posts / 2, width, 540)) if width else 0
             azimuths = azimuths + np.linspace(-width / 2, width / 2, count + 1)
-        count = int(np.clip(posts, 400, MOST_POINTS // len(azimuths)))
+        count = int(np.clip(posts, LEAST_RANGES, MOST_POINTS // len(azimuths)))
         ranges = np.linspace(0, reach, count + 1)[1:]
         ground = surface.heights(ranges[None, :], azimuths[:, None])
         along, across = slopes(scene, ranges[None, :], azimuths[:, None], ground)
@@ -98,6 +99,6 @@ class Survey:
         level = self.level_m
         hull = np.concatenate([np.full((len(level), 1), self.antenna_m), level + height_m], axis=1)
         spans = 2 ** np.arange(int(math.log2(len(self.range_m))))
-        for span in np.tile(spans[::-1], 6):
+        for span in np.tile(spans[::-1], 4):
             np.maximum(hull[:, span:-span], (hull[:, : -2 * span] + hull[:, 2 * span :]) / 2, out=hull[:, span:-span])
         return (hull[:, 1:] - level).max(axis=0)

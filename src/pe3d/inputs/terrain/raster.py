@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
+from pe3d import _spline
 from pe3d.errors import InputError
 from pe3d.georeference import Georeference, map_to_lonlat
 from pe3d.inputs.findings import Findings
@@ -39,8 +39,9 @@ class RasterSurface:
         self._pixels, self._shape = window.pixels, window.values.shape
         self._corner = window.corner
         # Odd reflection carries a slope through the edge, so that a plane stays a plane.
-        self._coefficients = np.pad(window.values, PAD, mode="reflect", reflect_type="odd")
-        ndimage.spline_filter(self._coefficients, order=3, output=self._coefficients, mode="mirror")
+        self._coefficients = np.ascontiguousarray(np.pad(window.values, PAD, mode="reflect", reflect_type="odd"), float)
+        _spline.prefilter(self._coefficients)
+        _spline.prefilter(self._coefficients.T)
         self.resolution_m = window.pixels.spacing_m
 
     def heights(self, range_m: Floats, azimuth_deg: Floats) -> Floats:
@@ -52,7 +53,8 @@ class RasterSurface:
             if along.size and (along.min() < low or along.max() > high):
                 on_map = np.clip(along, low, high)
                 along[:] = on_map + FADE * np.tanh((along - on_map) / FADE)
-        heights = ndimage.map_coordinates(self._coefficients.T, flat, order=3, prefilter=False)
+        heights = np.empty(flat.shape[1])
+        _spline.evaluate(self._coefficients, flat[0], flat[1], heights)
         return heights.reshape(pixels.shape[1:])
 
 
@@ -122,6 +124,8 @@ def _flood_missing_tiles(window: Window, base: Tile, scenario: Scenario, finding
     sector = window.inside(outline(scenario))
     if not (missing := sector & ~window.covered).any():
         return False
+    from scipy import ndimage
+
     rows, columns = np.nonzero(missing)
     x, y, _ = base.to_map @ [columns[0] + window.corner[0], rows[0] + window.corner[1], 1]
     if base.crs_wkt is not None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from pe3d.scene import Floats
 
@@ -43,6 +42,8 @@ def _solve(heights: Floats, void: np.ndarray) -> Floats:
 
 
 def _refine(heights: Floats, void: np.ndarray) -> Floats:
+    from scipy import ndimage
+
     rows, columns = heights.shape
     even = np.pad(heights, ((0, rows % 2), (0, columns % 2)), mode="edge")
     blocks = even.reshape(even.shape[0] // 2, 2, -1, 2)

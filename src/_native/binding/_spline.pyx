@@ -1,0 +1,48 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""Cubic B-splines through a raster's posts. SciPy has them too, but its import and its general loop would be a quarter
+of a radials run."""
+
+from libc.math cimport sqrt
+
+
+def prefilter(double[:, :] values):
+    """Turns posts into coefficients along the first axis, in place. The ends' influence dies by 0.27 a post."""
+    cdef double pole = sqrt(3) - 2
+    cdef Py_ssize_t i, j, last = values.shape[0] - 1
+    with nogil:
+        for j in range(values.shape[1]):
+            values[0, j] *= 6 / (1 - pole)
+        for i in range(1, last + 1):
+            for j in range(values.shape[1]):
+                values[i, j] = 6 * values[i, j] + pole * values[i - 1, j]
+        for j in range(values.shape[1]):
+            values[last, j] *= -pole / (1 - pole)
+        for i in range(last - 1, -1, -1):
+            for j in range(values.shape[1]):
+                values[i, j] = pole * (values[i + 1, j] - values[i, j])
+
+
+cdef inline Py_ssize_t weigh(double at, Py_ssize_t size, double *weights) noexcept nogil:
+    """The first of the four coefficients about a position, which is held inside the array."""
+    at = min(at, size - 2.000001) if at > 1 else 1
+    cdef Py_ssize_t post = <Py_ssize_t>at
+    cdef double after = at - post, before = 1 - after
+    weights[0], weights[3] = before * before * before * (1.0 / 6), after * after * after * (1.0 / 6)
+    weights[1] = 2.0 / 3 - after * after * (1 - 0.5 * after)
+    weights[2] = 1 - weights[0] - weights[1] - weights[3]
+    return post - 1
+
+
+def evaluate(const double[:, ::1] coefficients, const double[::1] columns, const double[::1] rows, double[::1] out):
+    cdef double[4] across, down
+    cdef const double *at
+    cdef Py_ssize_t i, line, row, column
+    if min(coefficients.shape[0], coefficients.shape[1]) < 4 or not columns.shape[0] == rows.shape[0] == out.shape[0]:
+        raise ValueError("evaluate needs 4 by 4 coefficients or more, and three arrays of one length")
+    with nogil:
+        for i in range(out.shape[0]):
+            row, column = weigh(rows[i], coefficients.shape[0], down), weigh(columns[i], coefficients.shape[1], across)
+            out[i] = 0
+            for line in range(4):
+                at = &coefficients[row + line, column]
+                out[i] += down[line] * (across[0] * at[0] + across[1] * at[1] + across[2] * at[2] + across[3] * at[3])
