@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -33,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A batch job's log should be current, and a name that its encoding lacks is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     gc.set_threshold(100_000)  # the default spends a tenth of a short run on searching newly imported modules
+    atexit.register(gc.freeze)  # and so does the last search, at exit
     args = _parser().parse_args(argv)
     try:
         return COMMANDS[args.command].execute(args) or 0

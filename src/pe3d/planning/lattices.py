@@ -11,8 +11,8 @@ from pe3d.errors import InputError
 from pe3d.scene import Floats, Scene
 
 MAP_RANGES, SLICE_HEIGHTS = 400, 200
-MAP_AZIMUTH_DEG, MAP_AZIMUTHS = 0.25, (40, 720)
-"""The map's spacing in azimuth, as far as that keeps their number within these bounds."""
+MAP_AZIMUTH_DEG, MAP_AZIMUTHS = 0.25, {"3d": (40, 720), "radials": (40, 360)}
+"""The map's spacing in azimuth, as far as that keeps their number within these bounds. Radials pay for each."""
 MOST_POINTS = 50_000_000
 MOST_OWN_RADIALS = 2000
 
@@ -54,7 +54,7 @@ def lay_lattices(scene: Scene, top_m: float) -> dict[str, Lattice]:
     scenario = scene.scenario
     domain, output, reach = scenario.domain, scenario.output, scenario.domain.range_km * 1e3
     count = max(2, math.ceil(reach / output.cell_m - 1e-9)) if output.cell_m else MAP_RANGES
-    across = np.clip(domain.sector_deg / MAP_AZIMUTH_DEG, *MAP_AZIMUTHS) * count / MAP_RANGES
+    across = np.clip(domain.sector_deg / MAP_AZIMUTH_DEG, *MAP_AZIMUTHS[scenario.solver.mode]) * count / MAP_RANGES
     pairs = math.ceil(across / 2) if domain.sector_deg else 0
     slices = [domain.azimuth_deg] if output.slices_deg is None else output.slices_deg
     points = (2 * pairs + 1) * (count * len(output.heights_m) + SLICE_HEIGHTS * len(output.planes_km))

@@ -16,7 +16,7 @@ from pe3d.native import core, mkl_path
 from pe3d.planning.grid import Grid
 from pe3d.scene import Floats, Scene
 
-LEAST_SHARE = 8192
+LEAST_SHARE = 16384
 """Terrain points that are worth a thread."""
 
 
@@ -34,13 +34,14 @@ def core_errors() -> Iterator[None]:
 
 def threaded(heights: Callable[[Floats, Floats], Floats], threads: int) -> Callable[[Floats, Floats], Floats]:
     def in_parts(range_m: Floats, azimuth_deg: Floats) -> Floats:
-        parts = min(threads, len(range_m) // LEAST_SHARE)
+        # The core asks for whole planes. As a lattice they need each azimuth's sine and cosine only once.
+        width = int(np.searchsorted(range_m, range_m[0], side="right"))
+        ranges, azimuths = range_m[::width, None], azimuth_deg[None, :width]
+        parts = min(threads, len(range_m) // LEAST_SHARE, width)
         if parts < 2:
-            return heights(range_m, azimuth_deg)
+            return heights(ranges, azimuths).ravel()
         with ThreadPoolExecutor(parts) as pool:
-            return np.concatenate(
-                list(pool.map(heights, np.array_split(range_m, parts), np.array_split(azimuth_deg, parts)))
-            )
+            return np.hstack(list(pool.map(heights, [ranges] * parts, np.array_split(azimuths, parts, axis=1)))).ravel()
 
     return in_parts
 
