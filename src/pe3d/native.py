@@ -40,6 +40,7 @@ def mkl_path() -> bytes | None:
     return None
 
 
+@functools.cache
 def _limits(*names: str) -> list[list[str]]:
     """The words in these files of this process's control group and its parents, as a batch queue sets them."""
     root, found = Path("/sys/fs/cgroup"), []

@@ -21,7 +21,13 @@ def test_a_plain_run_has_no_hole_and_flags_only_the_zone_round_the_mast():
     assert not result.receivers["flags"].any()
     flagged = result.coverage["flags"][0].any(axis=0)
     assert flagged[0] and result.coverage["range_m"][flagged].max() < 200
-    assert warned(result, "ray_filled")
+    assert "ray_filled" in " ".join(result.summary["warnings"] + result.summary["notes"])
+
+
+def test_only_the_usual_zone_of_rays_goes_without_a_warning():
+    assert pe3d.run(scenario(RADIAL | {"domain.range_km": 5})).summary["warnings"] == []
+    assert warned(pe3d.run(scenario(RADIAL | {"transmitter.height_m": 200})), "ray_filled")
+    assert warned(pe3d.run(scenario(RADIAL | {"domain.range_km": 5}, ([20], [0], [2]))), "1 of 1 receivers")
 
 
 @pytest.mark.parametrize(("key", "step"), [("range_step_m", 25), ("height_step_m", 3), ("lateral_step_m", 30)])

@@ -18,7 +18,7 @@ from pe3d.march.quantities import derive
 from pe3d.march.sampler import Fields, Sampler
 from pe3d.native import core, versions
 from pe3d.planning.planner import Plan, StartingField
-from pe3d.planning.validity import flag_warnings
+from pe3d.planning.validity import flag_messages
 from pe3d.result import Result
 from pe3d.scenario import Scenario
 
@@ -42,8 +42,8 @@ def make_result(
     scene = made.scene
     samples = {name: derive(made, name, fields) for name in made.lattices}
     coverage = samples["coverage"]
-    warnings = [*made.warnings, *flag_warnings(samples["receivers"]["flags"], coverage["flags"], coverage["range_m"])]
-    notes = list(scene.notes)
+    warnings, notes = flag_messages(samples["receivers"]["flags"], coverage["flags"], coverage["range_m"])
+    warnings, notes = [*made.warnings, *warnings], [*scene.notes, *notes]
     if state["fallbacks"]:
         notes.append(f"The line sweeps did not converge on {state['fallbacks']} steps, which PARDISO solved instead.")
     summary = {

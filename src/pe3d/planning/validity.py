@@ -18,6 +18,7 @@ from pe3d.scene import Floats
 STEEP_ANGLE_DEG = 15
 STEEP_SLOPE_DEG = 32
 FLOOR_DB = -80
+USUAL_RAY_AREA = 0.01
 LOBE_ERROR = 0.5
 """Radians by which the narrow-angle equation may misplace the reflected wave against the direct one."""
 
@@ -122,15 +123,24 @@ class Validity:
         return flags
 
 
-def flag_warnings(receivers: NDArray[np.uint8], coverage: NDArray[np.uint8], range_m: Floats) -> list[str]:
-    """One warning for each flag that a receiver or the map carries."""
-    warnings = []
+def flag_messages(
+    receivers: NDArray[np.uint8], coverage: NDArray[np.uint8], range_m: Floats
+) -> tuple[list[str], list[str]]:
+    """Warnings and notes: one for each flag that a receiver or the map carries.
+
+    Every map has a small zone of rays round the mast. Warning of that alone would teach users to skip the warnings.
+    """
+    warnings: list[str] = []
+    notes: list[str] = []
     for flag, meaning in MEANINGS.items():
-        count = np.count_nonzero(receivers & flag)
-        area = ((coverage & flag) > 0).mean(axis=(0, 1)) @ range_m / range_m.sum()
+        count, cells = np.count_nonzero(receivers & flag), (coverage & flag) > 0
+        if flag == Flag.STEEP_ANGLE:
+            cells &= (coverage & Flag.RAY_FILLED) == 0
+        area = cells.mean(axis=(0, 1)) @ range_m / range_m.sum()
         parts = [f"{count} of {len(receivers)} receivers"] * bool(count)
         parts += [f"samples on {f'{area:.1%}' if area >= 0.001 else 'under 0.1%'} of the map"] * bool(area)
         if parts:
             text = f"{' and '.join(parts)} {meaning} (flag {str(flag.name).lower()})."
-            warnings.append(text[0].upper() + text[1:])
-    return warnings
+            usual = flag == Flag.RAY_FILLED and not count and area < USUAL_RAY_AREA
+            (notes if usual else warnings).append(text[0].upper() + text[1:])
+    return warnings, notes
