@@ -27,8 +27,12 @@ enum {
 
 enum { P3_LEFT, P3_OWN, P3_RIGHT };
 
-/* Lateral mass weight: 1/12 makes diffraction across the columns fourth-order. */
-#define P3_LATERAL_WEIGHT (1.0 / 12.0)
+/* Lateral mass weight. 1/12 would make diffraction in free space fourth-order, but over rugged ground, where the
+ * terms in the slopes rule, this measures a third less error on the same columns, and takes fewer sweeps. */
+#define P3_LATERAL_WEIGHT 0.05
+
+/* The source's spectrum fades out over a band of slopes as wide as source_slope, but no wider than this. */
+#define P3_WIDEST_TAPER 0.36
 
 /* The stable scheme's operator Q for one slab. Toward each of three columns, the entries for the rows above, level
  * and below are even + odd, level and even - odd, to which refraction is added. */

@@ -14,7 +14,7 @@ cdef extern from "<complex.h>" nogil:
 cdef extern from "internal.h" nogil:
     enum:
         P3_LANES, P3_CHUNK, P3_ROW_ENTRIES, P3_MESSAGE, P3_LEFT, P3_OWN, P3_RIGHT
-    const double P3_LATERAL_WEIGHT
+    const double P3_LATERAL_WEIGHT, P3_WIDEST_TAPER
 
     ctypedef struct p3_stencil:
         float even[3][16]

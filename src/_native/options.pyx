@@ -1,6 +1,6 @@
 """The options: their defaults, their checks, and the handle's own copy."""
 
-from internal cimport March, p3_allocate, p3_default_threads, p3_fail
+from internal cimport P3_WIDEST_TAPER, March, p3_allocate, p3_default_threads, p3_fail
 from libc.math cimport INFINITY, M_PI, ceil, fmax, hypot, isfinite
 from libc.string cimport memcpy, memset, strlen
 from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_LINEAR_PARDISO, PE3D_MODE_3D, PE3D_MODE_RADIALS, PE3D_NO_MEMORY, PE3D_OK,
@@ -177,7 +177,8 @@ cdef public int adopt_options "p3_adopt_options"(March *m, const pe3d_options *c
         o.absorber_m = o.top_m
     if o.aperture_m == 0:
         # Where the apertures of the spectrum's taper and of the beam have both fallen by 120 dB.
-        o.aperture_m = wavelength * hypot(5.5 / o.source_slope, 80 / o.beamwidth_deg if o.beamwidth_deg else 0)
+        o.aperture_m = wavelength * hypot(5.5 / min(o.source_slope, P3_WIDEST_TAPER),
+                                          80 / o.beamwidth_deg if o.beamwidth_deg else 0)
 
     horizontal = o.horizontal.re != 0 or o.horizontal.im != 0
     vertical = o.vertical.re != 0 or o.vertical.im != 0

@@ -1,6 +1,7 @@
 """The starting field: in each column, the sum of the plane waves that make the antenna's far field, with its image."""
 
-from internal cimport P3_LANES, March, cabs, cexp, p3_allocate, p3_azimuth, p3_fail, p3_node, p3_parallel, p3_survey
+from internal cimport (P3_LANES, P3_WIDEST_TAPER, March, cabs, cexp, p3_allocate, p3_azimuth, p3_fail, p3_node,
+                       p3_parallel, p3_survey)
 from libc.math cimport M_PI, atan, atan2, ceil, cos, erfc, exp, fabs, floor, fmin, hypot, isfinite, log, sin, sqrt
 from libc.stdlib cimport free
 from pe3d cimport (PE3D_BAD_ARGUMENT, PE3D_CALLBACK_FAILED, PE3D_MODE_3D, PE3D_NO_MEMORY, PE3D_OK, PE3D_SCHEME_CLASSIC,
@@ -96,7 +97,7 @@ cdef void weigh(const Spectrum *s, size_t column) noexcept nogil:
     """The waves of one column, scaled so that the field far away is the pattern over the straight-line distance."""
     cdef const March *m = s.march
     cdef double complex *launched = s.launched + column * s.waves
-    cdef double slope, ray, crowding, weight, full = m.options.source_slope
+    cdef double slope, ray, crowding, weight, full = m.options.source_slope, taper = fmin(full, P3_WIDEST_TAPER)
     cdef int wave, tap
     for wave in range(s.waves):
         launched[wave] = 0
@@ -105,7 +106,8 @@ cdef void weigh(const Spectrum *s, size_t column) noexcept nogil:
             launched[wave] += s.kernel[tap] * s.amplitude[(column + tap) * s.waves + wave]
     for wave in range(s.waves):
         slope = wave_slope(s, wave)
-        weight = s.spacing * sqrt(m.wavenumber / (2 * M_PI)) * erfc((fabs(slope) / full - 1.5) * 6 / sqrt(2)) / 2
+        weight = s.spacing * sqrt(m.wavenumber / (2 * M_PI))
+        weight *= erfc(((fabs(slope) - full) / taper - 0.5) * 6 / sqrt(2)) / 2
         ray = ray_slope(m, slope, &crowding)
         weight *= sqrt(crowding)
         # The classic scheme marches true Hertz potentials, which exceed the field by 1 / cos(elevation).
@@ -227,7 +229,7 @@ cdef public int launch "p3_launch"(March *m) noexcept nogil:
                        "widen the lateral step or angle_step_deg")
     # The sum over slopes repeats in height; its period must clear the aperture.
     s.march, s.spacing = m, 2 * M_PI / (m.wavenumber * 2.5 * m.options.aperture_m)
-    s.waves = 2 * <int>fmin(ceil(2.4 * m.options.source_slope / s.spacing), 1e8) + 1
+    s.waves = 2 * <int>fmin(ceil(fmin(2.4 * m.options.source_slope, m.options.source_slope + 1.4 * P3_WIDEST_TAPER) / s.spacing), 1e8) + 1
     s.reach = <int>(2 * M_PI * spread) + 32 if spread else 0
     s.kernel = <double complex *>p3_allocate(2 * s.reach + 1, sizeof(double complex))
     s.amplitude = <double *>p3_allocate(m.state.columns + 2 * s.reach, 3 * sizeof(double) * s.waves)

@@ -35,14 +35,19 @@ def orders(errors, steps):
 @pytest.mark.parametrize(
     ("key", "steps", "others", "order"),
     [
-        ("dz", [2, 1, 0.5], dict(dy=0.3, dx=0.5), 4),
-        ("dy", [2, 1.2, 0.72], dict(dz=0.125), 4),
-        ("dx", [4, 2, 1], dict(order=2), 2),
+        ("dy", [1, 0.5, 0.25], dict(dz=0.125), 2),
+        ("dx", [8, 4, 2], dict(order=2, dy=0.25), 2),
     ],
 )
 def test_order_against_the_exact_beam(key, steps, others, order):
     errors = [np.abs(np.subtract(*marched_beam(**others, **{key: step}))).max() for step in steps]
     assert orders(errors, steps) == pytest.approx(order, abs=0.5)
+
+
+def test_fourth_order_in_height():
+    finest = marched_beam(dz=0.125, dy=1.5)[0]
+    errors = [np.abs(marched_beam(dz=dz, dy=1.5)[0] - finest[:, :: int(8 * dz)]).max() for dz in (2, 1, 0.5)]
+    assert orders(errors, (2, 1)) == pytest.approx(4, abs=0.5)
 
 
 def test_paired_steps_are_fourth_order_in_range():

@@ -24,7 +24,7 @@ def random_march(seed, **options):
 
 def mass_matrix(columns, rows, weight):
     """Of linear elements, for a plane ordered by potential, row and column."""
-    across = sparse.diags([1 / 12, 5 / 6, 1 / 12], [-1, 0, 1], (columns, columns))
+    across = sparse.diags([0.05, 0.9, 0.05], [-1, 0, 1], (columns, columns))
     up = sparse.diags([weight, 1 - 2 * weight, weight], [-1, 0, 1], (rows, rows)).toarray()
     up[0, 0] /= 2
     return sparse.kron(np.eye(2), sparse.kron(up, across)).toarray()

@@ -59,3 +59,19 @@ def test_radials_march_only_the_excited_potential():
     )
     assert plain.grid["largest_plane_unknowns"] == plain.grid["columns"] * plain.grid["rows"]
     assert slant.grid["largest_plane_unknowns"] == 2 * slant.grid["columns"] * slant.grid["rows"]
+
+
+def test_a_mast_on_a_hillside_gets_the_ray_that_the_slope_reflects_to_the_horizon():
+    """Its loss then equals that of the opposite direction, where no steep ray leaves the mast, but for the
+    narrow-angle equation's error of about 1 dB in a ray at 30 degrees."""
+    x = np.arange(0, 1301, 10.0)
+
+    def loss(ground_m, mast_m, receiver_m):
+        changes = {"terrain.distance_m": x, "terrain.height_m": ground_m, "transmitter.height_m": mast_m}
+        changes |= {"transmitter.polarization": "horizontal", "solver.mode": "radials", "domain.sector_deg": 0}
+        return pe3d.run(scenario(changes, ([1200], [0], [receiver_m]))).receivers["path_loss_db"][0]
+
+    def hillside(at_m):
+        return 40 * np.exp(-(((at_m + 60) / 120) ** 2)) + 60 * np.exp(-(((at_m - 700) / 200) ** 2))
+
+    assert loss(hillside(x), 10, 30) == pytest.approx(loss(hillside(1200 - x), 30, 10), abs=1)

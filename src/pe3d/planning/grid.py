@@ -23,7 +23,10 @@ STEEPEST_RESOLVED, WIDEST_RESOLVED = (0.4, 0.47), 0.115
 """The slopes that are worth resolving: over ground that slopes by up to 0.15 and by 0.3 or more, and sideways."""
 FINEST_HEIGHT_STEP = 0.28
 """In wavelengths. Here the grid's error cancels the narrow-angle equation's, so finer is further from the truth."""
-STEEPEST_LAUNCHED = 0.36
+STEEPEST_LAUNCHED, STEEPEST_BOUNCED = 0.36, 0.72
+"""Rays that are marched straight to a sample, and rays down to the hillside under the mast."""
+ONWARD = 0.3
+"""Rays to the far field leave within about this share of the launched slopes."""
 RAY_ZONE = 0.05
 """The share of the range, next to the mast, in which a map may be left to rays."""
 STIFFEST = 11
@@ -142,6 +145,7 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     fresnel = math.sqrt(wavelength * reach)
     beam_slope, beam_aperture = _beam(scene)
     launch, lobes = _launch_slope(scene, survey)
+    bounced = min(1.1 * survey.bounce_slope(ONWARD * launch).max(), STEEPEST_BOUNCED)
     aperture = math.hypot(5.5 * wavelength / launch, beam_aperture)
 
     clear = max(survey.clearance_m(highest_sample_m(scene)).max(), scene.mast_m)
@@ -155,7 +159,9 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
     ends = reach * np.arange(1, ZONES + 1) / ZONES
     ends[-1] = reach
     # The antenna's steep waves leave through the top, and those that remain at a range are ever flatter.
-    air = np.minimum(min(max(launch, lobes), beam_slope), 3 * top / (ends - 0.99 * ends[0]))
+    air = np.minimum(
+        min(max(launch, lobes, min(bounced, STEEPEST_RESOLVED[0])), beam_slope), 3 * top / (ends - 0.99 * ends[0])
+    )
     least = max(bent * float(_phase_margin(bent, reach / wavelength)), 2 * math.sqrt(wavelength / reach))
     air = np.maximum(air, max(least, math.sqrt(2 * survey.curvature * top)))
     along, across = _by_zone(survey.along), _by_zone(survey.across)
@@ -178,7 +184,7 @@ def automatic_grid(scene: Scene, survey: Survey, accuracy: str) -> Grid:
         top_m=float(_rounded(top * 1.01)),
         absorber_m=float(_rounded(max(1.2 * fresnel * shadow, 12 * wavelength / resolved) / coarse)),
         angle_step_deg=min(min(scene.pattern.azimuth_width_deg / 10, 360 / 32 if plain else 1.25) * coarse, 360 / 32),
-        source_slope=float(_rounded(launch)),
+        source_slope=float(_rounded(max(launch, bounced))),
         aperture_m=float(_rounded(aperture)),
         steepest=float(_rounded(min(2 * air[0], beam_slope) + min(along.max(), 0.5))),
         guard_slope=0 if plain else float(_rounded(max(sideways.max(), 1e-3) / coarse)),
@@ -219,7 +225,7 @@ def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
     # Waves too steep for the steps would linger near the ground as noise, so they are not launched.
     source_slope, step = automatic.source_slope, zones[0, 1]
     if asked.height_step_m or asked.range_step_m or classic:
-        source_slope = min(source_slope, 0.2 * wavelength / height_step, math.sqrt(0.4 * wavelength / step))
+        source_slope = min(source_slope, 0.24 * wavelength / height_step, math.sqrt(0.5 * wavelength / step))
     stiff = bool(asked.range_step_m) and survey.curved and wavelength * step / height_step**2 > STIFFEST
     return replace(
         automatic,
@@ -228,6 +234,6 @@ def chosen_grid(scene: Scene, survey: Survey, automatic: Grid) -> Grid:
         top_m=top,
         mass_weight=_mass_weight(scene, survey, height_step),
         source_slope=source_slope,
-        aperture_m=automatic.aperture_m * automatic.source_slope / source_slope,
+        aperture_m=max(automatic.aperture_m, 5.5 * wavelength / source_slope),
         order=2 if classic else asked.range_order or (2 if stiff else 4),
     )

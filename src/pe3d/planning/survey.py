@@ -91,6 +91,15 @@ class Survey:
         """The slope from the antenna to the highest ground so far."""
         return np.maximum.accumulate(self.sight_slope(self.range_m, self.ground_m), axis=1)
 
+    def bounce_slope(self, onward: float) -> Floats:
+        """The steepest downward ray so far that falling ground reflects to a slope of `onward` or less.
+
+        A mast on a hillside sends such a ray to the horizon, and it is as strong as the direct one.
+        """
+        reaching = -self.sight_slope(self.range_m, self.ground_m)
+        reaching[:, 0] = np.inf  # Steeper rays strike the ground before the first range.
+        return np.maximum.accumulate(np.minimum(reaching, onward - 2 * self.along), axis=1)
+
     def clearance_m(self, height_m: float) -> Floats:
         """At each range, the most that a path to any point `height_m` above ground can be above the ground.
 

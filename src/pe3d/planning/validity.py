@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pe3d.flags import Flag
-from pe3d.planning.grid import automatic_grid, highest_sample_m
+from pe3d.planning.grid import STEEPEST_LAUNCHED, automatic_grid, highest_sample_m
 from pe3d.planning.lattices import Lattice
 from pe3d.planning.marches import March
 from pe3d.planning.survey import Survey
@@ -101,17 +101,22 @@ class Validity:
         reflected = (scene.mast_m + z) / x
         launched = np.where(in_sight, np.maximum(np.abs(direct), reflected), np.abs(horizon))
         lobe_error = np.pi / scene.wavelength_m * scene.mast_m * z / x * (reflected**2 + ((scene.mast_m - z) / x) ** 2)
-        unformed = x < max(self.march.coupled_m, 6 * scene.wavelength_m / grid.source_slope**2)
+        marched = min(grid.source_slope, STEEPEST_LAUNCHED)
+        unformed = x < max(self.march.coupled_m, 6 * scene.wavelength_m / marched**2)
         misplaced = in_sight & (lobe_error > LOBE_ERROR)
         # Over curved ground one reflected ray would place the lobes no better.
-        beyond_march = (launched > grid.source_slope * 1.1) | unformed | (misplaced & (not survey.curved))
+        beyond_march = (launched > marched * 1.1) | unformed | (misplaced & (not survey.curved))
         if self.march.start_m:
             beyond_march = np.zeros_like(beyond_march)
 
+        unlaunched = survey.bounce_slope(0)[cells] > 1.1 * grid.source_slope
         slope = np.maximum.accumulate(np.hypot(survey.along, survey.across), axis=1)
         ceiling = np.minimum.accumulate(survey.sight_slope(survey.range_m, survey.ground_m + grid.top_m), axis=1)
         causes = {
-            Flag.STEEP_ANGLE: beyond_march | misplaced | (launched > math.tan(math.radians(STEEP_ANGLE_DEG))),
+            Flag.STEEP_ANGLE: beyond_march
+            | misplaced
+            | unlaunched
+            | (launched > math.tan(math.radians(STEEP_ANGLE_DEG))),
             Flag.RAY_FILLED: beyond_march & in_sight,
             Flag.STEEP_SLOPE: slope[cells] > math.tan(math.radians(STEEP_SLOPE_DEG)),
             Flag.COARSE_GRID: x >= self.coarse_from_m,
