@@ -32,7 +32,7 @@ THREE_MARCHES = ["solver.error_estimate=true", "solver.compare_radials=true"]
 VARIANTS = {
     "sector": ["solver.error_estimate=true", "domain.sector_deg=60"],
     "circle": ["domain.sector_deg=360"],
-    "radials": ["solver.mode=radials", "domain.sector_deg=360"],
+    "radials": ["solver.mode=radials", "domain.sector_deg=360", "output.cell_m=7"],
 }
 PATIENCE_S = 300
 """Only a hang takes this long."""
