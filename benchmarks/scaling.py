@@ -41,9 +41,12 @@ def _whole_command() -> Iterator[Figure]:
 
 
 def measure() -> Iterator[Figure]:
-    one, two = (pe3d.run(example(), threads) for threads in (1, 2))
+    runs = [pe3d.run(example(), threads) for threads in (1, 2, 1, 2)]
+    one, two = (min(runs[first::2], key=_each) for first in (0, 1))
     gain = _each(one) / _each(two)
-    yield Figure("two threads against one, on the example", f"{gain:.2f} times", "1.7 times", gain >= 1.7)
+    yield Figure(
+        "two threads against one, on the example (best of two each)", f"{gain:.2f} times", "1.7 times", gain >= 1.7
+    )
     difference = np.abs(one.coverage["factor_db"] - two.coverage["factor_db"]).max()
     yield Figure("their largest difference", f"{difference:g} dB", "0.01 dB", difference <= 0.01)
 

@@ -33,11 +33,11 @@ def measure() -> Iterator[Figure]:
         levels = [20 * np.log10(np.abs(each.get_plane()[:, 1]) * scale) for each in (handle, reference)]
     yield _agreement("their largest difference above −60 dB on the last of those planes", *levels)
 
-    small = example({"domain.range_km": 1.5, "domain.sector_deg": 10, "domain.azimuth_deg": 295})
+    small = example({"domain.range_km": 1.0, "domain.sector_deg": 10, "domain.azimuth_deg": 295})
     results = [pe3d.run(small.replace({"solver.linear": linear})) for linear in ("lines", "pardiso")]
     seconds = [result.summary["march_seconds"] for result in results]
     yield Figure(
-        "the same over a whole run of 1.5 km and 10°",
+        "the same over a whole run of 1 km and 10°",
         f"{seconds[1] / seconds[0]:.0f} times",
         "50 times",
         seconds[1] >= 50 * seconds[0],

@@ -7,6 +7,8 @@
  */
 #include <math.h>
 #include <omp.h>
+#include <sched.h>
+#include <stdatomic.h>
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
@@ -120,24 +122,32 @@ static float visit(const job *work, int slab, int level) {
     return work->kernels->sweep(&work->uniform, &part, level >= work->levels - 2);
 }
 
+/* A barrier: waits until the count of arrivals reaches `due`. OpenMP's own either spins, which starves other work on a
+ * busy machine, or sleeps, and waking costs a tenth of a step. Yielding does neither. */
+static void meet(atomic_int *arrivals, int due) {
+    atomic_fetch_add_explicit(arrivals, 1, memory_order_release);
+    while (atomic_load_explicit(arrivals, memory_order_acquire) < due) sched_yield();
+}
+
 /* Runs the job's sweeps and finds the largest squared relative change in the last. */
 static int relax(const job *work, double *largest) {
     pe3d_march *march = work->march;
     const int slabs = march->slabs, pairs = slabs / 2;
     int status = PE3D_OK;
     float worst = 0;
+    atomic_int arrivals = 0;
 #pragma omp parallel num_threads(march->state.threads < pairs ? march->state.threads : pairs) reduction(max : worst)
     {
         const unsigned mode = flush_denormals();
         const int thread = omp_get_thread_num(), threads = omp_get_num_threads();
         const int first = 2 * (pairs * thread / threads), end = 2 * (pairs * (thread + 1) / threads);
-        for (int base = 0, depth; base < work->levels; base += depth) {
+        for (int base = 0, due = 0, depth; base < work->levels; base += depth) {
             /* Triangles at a thread's two borders must not touch. */
             depth = work->levels - base < pairs / threads ? work->levels - base : pairs / threads;
             for (int front = first; front < end; front++)
                 for (int lag = 0; lag < depth && front - lag >= first + lag; lag++)
                     worst = fmaxf(worst, visit(work, front - lag, base + lag));
-#pragma omp barrier
+            meet(&arrivals, due += threads);
             for (int lag = 0; lag < depth; lag++) {
                 for (int slab = first - lag; slab < first + lag; slab++)
                     worst = fmaxf(worst, visit(work, (slab + slabs) % slabs, base + lag));
@@ -145,7 +155,7 @@ static int relax(const job *work, double *largest) {
                 if (thread == 0 && status == PE3D_OK)
                     status = p3_refresh_ghost(march, march->increment, (base + lag) & 1 ? P3_LEFT : P3_RIGHT);
             }
-#pragma omp barrier
+            meet(&arrivals, due += threads);
         }
         restore_mode(mode);
     }

@@ -159,13 +159,19 @@ cdef public int refresh_ghost "p3_refresh_ghost"(March *m, float *plane, int sid
     cdef float *received = m.halo + count
     cdef int source = m.left_rank if left else m.right_rank
     cdef int sent_lane = P3_LANES - 1 if left else 0
+    cdef int status = PE3D_OK
+    cdef bint alone = m.options.team.size == 1
+    if not alone:
+        for i in range(count):
+            m.halo[i], received[i] = slab[i * P3_LANES + sent_lane], 0
+        status = exchange(m, m.right_rank if left else m.left_rank, m.halo, count * sizeof(float),
+                          source, received, count * sizeof(float))
+    # Other threads wait for this, so it is one pass.
     for i in range(count):
-        m.halo[i], received[i] = slab[i * P3_LANES + sent_lane], 0
-    cdef int status = exchange(m, m.right_rank if left else m.left_rank, m.halo, count * sizeof(float),
-                               source, received, count * sizeof(float))
-    memcpy(ghost + left, slab + 1 - left, (count * P3_LANES - 1) * sizeof(float))
-    for i in range(count):
-        ghost[i * P3_LANES + P3_LANES - 1 - sent_lane] = received[i]
+        memcpy(ghost + i * P3_LANES + left, slab + i * P3_LANES + 1 - left, (P3_LANES - 1) * sizeof(float))
+        ghost[i * P3_LANES + P3_LANES - 1 - sent_lane] = (
+            (slab[i * P3_LANES + sent_lane] if source >= 0 else 0) if alone else received[i]
+        )
     return status
 
 
