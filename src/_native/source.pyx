@@ -229,7 +229,8 @@ cdef public int launch "p3_launch"(March *m) noexcept nogil:
                        "widen the lateral step or angle_step_deg")
     # The sum over slopes repeats in height; its period must clear the aperture.
     s.march, s.spacing = m, 2 * M_PI / (m.wavenumber * 2.5 * m.options.aperture_m)
-    s.waves = 2 * <int>fmin(ceil(fmin(2.4 * m.options.source_slope, m.options.source_slope + 1.4 * P3_WIDEST_TAPER) / s.spacing), 1e8) + 1
+    cdef double steepest = fmin(2.4 * m.options.source_slope, m.options.source_slope + 1.4 * P3_WIDEST_TAPER)
+    s.waves = 2 * <int>fmin(ceil(steepest / s.spacing), 1e8) + 1
     s.reach = <int>(2 * M_PI * spread) + 32 if spread else 0
     s.kernel = <double complex *>p3_allocate(2 * s.reach + 1, sizeof(double complex))
     s.amplitude = <double *>p3_allocate(m.state.columns + 2 * s.reach, 3 * sizeof(double) * s.waves)
